@@ -1,0 +1,104 @@
+"""Everything that i2cemu raises on purpose."""
+
+import errno
+from collections.abc import Iterable
+from typing import ClassVar, Self
+
+
+class InputError(ValueError):
+    """Something that the user wrote cannot be used. The message names the cause and, where it can, the fix."""
+
+
+class DefinitionError(InputError):
+    """A chip definition has a mistake."""
+
+
+class UnknownName(InputError, KeyError):
+    """No chip, pin, field or parameter has that name."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would put the sentence in quotes
+
+    @classmethod
+    def among(cls, name: str, known: Iterable[str], what: str) -> Self:
+        """Say that there is no `what` called `name`, and offer the nearest match."""
+        from difflib import get_close_matches
+
+        names = {each.casefold(): each for each in known}
+        if nearest := get_close_matches(name.casefold()[:80], names, n=1):
+            hint = f"did you mean {names[nearest[0]]}?"
+        elif names:
+            listed = list(names.values())
+            hint = f"choose from {', '.join(listed[:40])}{', ...' if listed[40:] else ''}"
+        else:
+            hint = "there are none"
+        return cls(f"unknown {what} {quote(name)}; {hint}")
+
+
+class BenchError(RuntimeError):
+    """The bench cannot go on: its server is gone, or one of its files cannot be written."""
+
+
+class BusError(OSError):
+    """A transfer failed. `errno` is the one that Linux's I2C core would give."""
+
+    code: ClassVar[int]
+
+    @classmethod
+    def because(cls, reason: str) -> Self:
+        return cls(cls.code, reason)
+
+
+class AddressNak(BusError):
+    """No chip acknowledged the address."""
+
+    code = errno.ENXIO
+
+
+class DataNak(BusError):
+    """The chip did not acknowledge a written byte."""
+
+    code = errno.EIO
+
+
+class ArbitrationLost(BusError):
+    """Another master won the bus."""
+
+    code = errno.EAGAIN
+
+
+class BusTimeout(BusError):
+    """SCL was held low for longer than the master waits."""
+
+    code = errno.ETIMEDOUT
+
+
+class BusStuck(BusError):
+    """A line is held low, so no START can be sent."""
+
+    code = errno.EBUSY
+
+
+class BadBlockLength(BusError):
+    """An SMBus block read began with a length outside 1 to 32."""
+
+    code = errno.EPROTO
+
+
+def quote(text: str) -> str:
+    """Show a user's text in a message: short, and with no control character left to act on a terminal."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def find_name(name: str, known: Iterable[str], what: str) -> str:
+    """Return the known name that `name` spells in any letter case."""
+    if not isinstance(name, str):
+        raise UnknownName(f"a {what} is named by a string, not by {name!r}")
+    names = list(known)
+    if name in names:
+        return name
+    folded = name.casefold()
+    for each in names:
+        if each.casefold() == folded:
+            return each
+    raise UnknownName.among(name, names, what)
