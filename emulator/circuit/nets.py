@@ -1,0 +1,113 @@
+"""A net: pins that are joined, and the voltage that their drivers give them."""
+
+import math
+from collections.abc import Callable, Sequence
+from operator import mul
+from typing import NamedTuple
+
+from ..units import SECOND
+from .clock import Timer
+from .nodes import Circuit, Dependent, Node
+from .waves import Decay, Level, Ramp, Wave, blend, level_at
+
+
+class Pull(NamedTuple):
+    """A weak drive: a resistor to a voltage."""
+
+    volts: Level
+    ohms: float
+
+
+OFF = Pull(0.0, math.inf)
+"""An output that is switched off: 0 V, unless a capacitor holds its charge or a resistor pulls it away."""
+
+
+class Net(Dependent):
+    """The strongest drive wins: a force, then a chip's output, then the bench's source, then the resistors.
+
+    A driver's value is a `Level`, a `Pull`, or None for high impedance. A net that nothing drives reads 0 V.
+    """
+
+    analog = True
+
+    def __init__(self, circuit: Circuit, capacitance: float = 0.0) -> None:
+        Dependent.__init__(self, circuit.combinational, (), 0.0)
+        self.capacitance = capacitance
+        self.floating = True
+        self.forced: float | None = None
+        self.source: Node | None = None
+        """What the bench drives, while `source_on`."""
+        self.source_on = True
+        self.driven_by = ""
+        """The name of the push-pull output on this net, if it has one."""
+        self._clock = circuit.clock
+        self._drivers: list[Node] = []
+        self._joining: list[Callable[[], None]] = []
+        self._decay_end: Timer | None = None
+
+    @property
+    def volts(self) -> float:
+        return level_at(self.value, self._clock.now)
+
+    def join(self, connect: Callable[[], None]) -> None:
+        """Put off adding drivers until the next update: a driver may well depend on this very net."""
+        self._joining.append(connect)
+        self.wake()
+
+    def add_driver(self, driver: Node) -> None:
+        self._drivers.append(driver)
+        driver.readers.append(self)
+        self.wake()
+
+    def set_source(self, source: Node | None) -> None:
+        if self.source is not None:
+            self.source.readers.remove(self)
+        if source is not None:
+            source.readers.append(self)
+        self.source = source
+        self.wake()
+
+    def ramp_source(self, target: float, duration: int) -> None:
+        now = self._clock.now
+        source = Node(Ramp(now, self.volts, now + duration, target))
+        self._clock.after(duration, lambda: source.set(target))
+        self.set_source(source)
+
+    def update(self) -> None:
+        while self._joining:
+            self._joining.pop(0)()
+        if self._decay_end is not None:
+            self._decay_end.cancel()
+            self._decay_end = None
+        self.floating = False
+        self.set(self._resolve() if self.forced is None else self.forced)
+
+    def _resolve(self) -> Level:
+        pulls = []
+        for driver in self._drivers:
+            drive: Level | Pull | None = driver.value
+            if isinstance(drive, Pull):
+                pulls.append(drive)
+            elif drive is not None:
+                return drive
+        if self.source is not None:
+            if self.source_on:
+                level: Level = self.source.value
+                return level
+            pulls.append(OFF)
+        self.floating = not pulls and not self.capacitance
+        return self._pulled(pulls)
+
+    def _pulled(self, pulls: Sequence[Pull]) -> Level:
+        conductances = [1 / pull.ohms for pull in pulls]
+        total = sum(conductances)
+        if not total:
+            return self.volts if self.capacitance else 0.0
+        target: Level = blend(lambda *volts: sum(map(mul, volts, conductances)) / total, [each.volts for each in pulls])
+        if not self.capacitance or isinstance(target, Wave):
+            return target
+        decay = Decay(self._clock.now, self.volts, target, SECOND * self.capacitance / total)
+        if decay.end == decay.start:
+            return target
+        self._decay_end = self._clock.at(decay.end, self.wake)
+        return decay

@@ -1,0 +1,142 @@
+"""A network of values in which a change reaches whatever depends on it, and nothing else.
+
+As in an HDL simulator there are two phases. Combinational nodes settle first. Only then does a `Clocked` node, which
+has memory, look at its inputs, so it never acts on a value that was wrong for an instant.
+"""
+
+from collections import deque
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from ..errors import DefinitionError
+from .clock import Clock, Timer
+from .waves import blend
+
+_MOST_UPDATES = 1_000_000
+
+
+class Circuit:
+    """The clock, and the nodes that are waiting for their update."""
+
+    def __init__(self, now: int = 0) -> None:
+        self.clock = Clock(self.settle, now)
+        self.combinational: deque[Dependent] = deque()
+        self.clocked: deque[Dependent] = deque()
+
+    def settle(self) -> None:
+        first, second = self.combinational, self.clocked
+        for _ in range(_MOST_UPDATES):
+            if first:
+                node = first.popleft()
+            elif second:
+                node = second.popleft()
+            else:
+                return
+            node.queued = False
+            node.update()
+        raise DefinitionError("the bench never settles; look for an output that feeds its own cause")
+
+
+class Node:
+    """A value. Used as it is, it is a constant, or one that its owner sets."""
+
+    analog = False
+    """Whether the value can be a `Wave`."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self.readers: list[Dependent] = []
+
+    def set(self, value: Any) -> None:
+        if value != self.value:
+            self.value = value
+            for reader in self.readers:
+                if not reader.queued:
+                    reader.queued = True
+                    reader.queue.append(reader)
+
+
+class Dependent(Node):
+    """A node that works its value out from others."""
+
+    def __init__(self, queue: "deque[Dependent]", inputs: Sequence[Node], value: Any = None) -> None:
+        self.value = value
+        self.readers = []
+        self.queue = queue
+        self.queued = False
+        self.inputs = inputs
+        for node in inputs:
+            node.readers.append(self)
+
+    def update(self) -> None:
+        raise NotImplementedError
+
+    def wake(self) -> None:
+        if not self.queued:
+            self.queued = True
+            self.queue.append(self)
+
+
+class Computed(Dependent):
+    """A function of its inputs' values, which it gets as they are, waves included."""
+
+    def __init__(self, circuit: Circuit, function: Callable[..., Any], inputs: Sequence[Node]) -> None:
+        Dependent.__init__(self, circuit.combinational, inputs)
+        self.function = function
+        for node in inputs:
+            if node.analog:
+                self.analog = True
+        self.update()
+
+    def update(self) -> None:
+        self.set(self.function(*[node.value for node in self.inputs]))
+
+
+class Calculated(Computed):
+    """A function of plain numbers, whose result moves while an input does."""
+
+    def update(self) -> None:
+        values = [node.value for node in self.inputs]
+        try:
+            value = blend(self.function, values) if self.analog else self.function(*values)
+        except Exception as error:
+            code = getattr(self.function, "__code__", None)
+            where = f"{code.co_filename}:{code.co_firstlineno}: " if code else ""
+            raise DefinitionError(f"{where}a formula failed on {values}: {error}") from error
+        self.set(value)
+
+
+class Clocked(Dependent):
+    """A node with memory. It finds its inputs only at its first update, so a loop may pass through it."""
+
+    def __init__(self, circuit: Circuit, find_inputs: Callable[[], Sequence[Node]], value: Any = False) -> None:
+        Dependent.__init__(self, circuit.clocked, (), value)
+        self.clock = circuit.clock
+        self.timer: Timer | None = None
+        self._find_inputs: Callable[[], Sequence[Node]] | None = find_inputs
+        self.queued = True
+        self.queue.append(self)
+
+    def update(self) -> None:
+        if self._find_inputs is not None:
+            self.inputs, self._find_inputs = self._find_inputs(), None
+            for node in self.inputs:
+                node.readers.append(self)
+        self.react(*[node.value for node in self.inputs])
+
+    react: Callable[..., None]
+    """Takes the value of each input."""
+
+
+class Watch(Dependent):
+    """Calls back with each new value of a node, once the combinational nodes have settled."""
+
+    def __init__(self, circuit: Circuit, node: Node, changed: Callable[[Any], object]) -> None:
+        Dependent.__init__(self, circuit.clocked, (node,), node.value)
+        self._changed = changed
+
+    def update(self) -> None:
+        value = self.inputs[0].value
+        if value != self.value:
+            self.value = value
+            self._changed(value)

@@ -1,0 +1,106 @@
+"""Voltages that move. Whoever starts a wave replaces it with a plain number when it ends."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+_SETTLED = 1e-6  # volts from its target at which a decay is over
+_STEPS = 12
+
+
+class Wave:
+    """A value as a function of time, steady from `end` on."""
+
+    __slots__ = ("end",)
+    end: int
+
+    def at(self, time: int) -> float:
+        raise NotImplementedError
+
+    def samples(self) -> Sequence[int]:
+        """Rising times, up to `end`, that are close enough together to draw the wave."""
+        raise NotImplementedError
+
+    def first(self, holds: Callable[[float], bool], now: int) -> int | None:
+        """Find the first nanosecond after `now` at which the value has crossed a threshold."""
+        before = now
+        for after in self._monotonic_until():
+            if after <= now:
+                continue
+            if holds(self.at(after)):
+                while after - before > 1:
+                    middle = (before + after) // 2
+                    before, after = (before, middle) if holds(self.at(middle)) else (middle, after)
+                return after
+            before = after
+        return None
+
+    def _monotonic_until(self) -> Sequence[int]:
+        return (self.end,)
+
+
+Level = float | Wave
+
+
+class Ramp(Wave):
+    __slots__ = ("origin", "start", "target")
+
+    def __init__(self, start: int, origin: float, end: int, target: float) -> None:
+        self.start, self.origin, self.end, self.target = start, origin, end, target
+
+    def at(self, time: int) -> float:
+        if time >= self.end:
+            return self.target
+        return self.origin + (self.target - self.origin) * (time - self.start) / (self.end - self.start)
+
+    def samples(self) -> Sequence[int]:
+        return [self.start + (self.end - self.start) * step // _STEPS for step in range(1, _STEPS + 1)]
+
+
+class Decay(Wave):
+    """A capacitor that charges or discharges through a resistor. `tau` is in nanoseconds."""
+
+    __slots__ = ("origin", "start", "target", "tau")
+
+    def __init__(self, start: int, origin: float, target: float, tau: float) -> None:
+        self.start, self.origin, self.target, self.tau = start, origin, target, tau
+        self.end = start + math.ceil(tau * math.log(max(1.0, abs(origin - target) / _SETTLED)))
+
+    def at(self, time: int) -> float:
+        if time >= self.end:
+            return self.target
+        return self.target + (self.origin - self.target) * math.exp((self.start - time) / self.tau)
+
+    def samples(self) -> Sequence[int]:
+        steps = 2 * _STEPS  # crowded at the start, where it moves fastest
+        return [self.start + (self.end - self.start) * step**3 // steps**3 for step in range(1, steps + 1)]
+
+
+class Blend(Wave):
+    """A formula of which some arguments move."""
+
+    __slots__ = ("arguments", "formula", "waves")
+
+    def __init__(self, formula: Callable[..., float], arguments: Sequence[Any], waves: Sequence[Wave]) -> None:
+        self.formula, self.arguments, self.waves = formula, arguments, waves
+        self.end = max([wave.end for wave in waves])
+
+    def at(self, time: int) -> float:
+        return self.formula(*[each.at(time) if isinstance(each, Wave) else each for each in self.arguments])
+
+    def samples(self) -> Sequence[int]:
+        return sorted({time for wave in self.waves for time in wave.samples()})
+
+    def _monotonic_until(self) -> Sequence[int]:
+        # The difference of two waves can turn back, so its ends alone would not show a crossing.
+        return self.samples() if len(self.waves) > 1 else self.waves[0]._monotonic_until()
+
+
+def blend(formula: Callable[..., Any], arguments: Sequence[Any]) -> Any:
+    """Apply a formula. The result moves if an argument does."""
+    waves = [each for each in arguments if isinstance(each, Wave)]
+    return Blend(formula, arguments, waves) if waves else formula(*arguments)
+
+
+def level_at(level: Level, time: int) -> float:
+    return level.at(time) if isinstance(level, Wave) else level
