@@ -1,0 +1,118 @@
+"""The bus as the slaves see it: START, bytes and STOP, routed by address and written to the trace."""
+
+from collections.abc import Iterable
+
+from ..circuit.clock import Clock
+from ..errors import AddressNak, BusError, DataNak
+from .slave import Clash, Slave
+from .trace import SEGMENT_BYTES, Trace, Violation
+
+_LONGEST_RECORD = 4_000_000  # bytes; a master on real wires need never send STOP
+
+
+class Bus:
+    """Takes no time itself: the master, or the wire, moves the clock between calls."""
+
+    def __init__(self, clock: Clock, trace: Trace) -> None:
+        self.clock = clock
+        self.trace = trace
+        self.slaves: dict[int, Slave] = {}
+        self.error: BusError | None = None
+        """Why the latest byte was not acknowledged. The trace gets it at STOP."""
+        self._placed: dict[Slave, tuple[int, ...]] = {}
+        self._slave: Slave | None = None
+        self._addressed: list[Slave] = []
+        self._began = 0
+        self._segments: list[tuple[int, bool, bytearray, int | None]] = []
+        self._size = 0
+
+    @property
+    def idle(self) -> bool:
+        return not self._segments
+
+    def place(self, slave: Slave, addresses: Iterable[int]) -> None:
+        """Put a slave at these addresses, and at no others."""
+        before, self._placed[slave] = self.addresses_of(slave), tuple(addresses)
+        for address in {*before, *self._placed[slave]}:
+            there = [each for each, taken in self._placed.items() if address in taken]
+            if not there:
+                del self.slaves[address]
+            elif len(there) == 1:
+                self.slaves[address] = there[0]
+            else:
+                clash = self.slaves[address] = Clash(there)
+                message = f"{clash.name} are both at 0x{address:02x}."
+                self.trace.add_violation(Violation(max(self.clock.now, 0), slave.name, "address-clash", message))
+
+    def addresses_of(self, slave: Slave) -> tuple[int, ...]:
+        return self._placed.get(slave, ())
+
+    def start(self, address: int, read: bool, began: int | None = None) -> bool:
+        """Deliver the address byte that follows a START at time `began`. Return whether it is acknowledged."""
+        self.interrupt()
+        if self._size > _LONGEST_RECORD:
+            self._record()
+        if not self._segments:
+            self._began = self.clock.now if began is None else began
+        slave = self.slaves.get(address)
+        if slave is not None and slave.start(address, read):
+            self._slave, self.error = slave, None
+            if slave not in self._addressed:
+                self._addressed.append(slave)
+        else:
+            self.error = self.address_nak(address)
+        self._segments.append((address, read, bytearray(), None if self._slave is None else self._slave.position))
+        self._size += SEGMENT_BYTES
+        return self._slave is not None
+
+    def write(self, byte: int) -> bool:
+        self._keep(byte)
+        if self._slave is None:
+            return False
+        if self._slave.write(byte):
+            return True
+        self.error = DataNak.because(f"NAK for a data byte: {self._slave.why_not()}")
+        return False
+
+    def read(self) -> int:
+        byte = 0xFF if self._slave is None else self._slave.read()
+        self._keep(byte)
+        return byte
+
+    def interrupt(self) -> None:
+        """End the message without committing it, as a repeated START, or a STOP inside a byte, does."""
+        if self._slave is not None:
+            self._slave.interrupt()
+            self._slave = None
+
+    def stop(self) -> None:
+        if self._segments:
+            self._record()
+        addressed, self._addressed, self._slave, self.error = self._addressed, [], None, None
+        for slave in addressed:
+            slave.stop()
+
+    def address_nak(self, address: int) -> AddressNak:
+        if slave := self.slaves.get(address):
+            reason = slave.why_not()
+        elif meant := self.slaves.get(address >> 1):
+            reason = (
+                f"nobody is there; that is the 8-bit form of {meant.name}'s address, "
+                f"whose 7-bit form is 0x{address >> 1:02x}"
+            )
+        else:
+            present = ", ".join(f"0x{each:02x}" for each in sorted(self.slaves)[:16]) or "no I2C chip"
+            reason = f"nobody is there; the bench has {present}{', ...' if len(self.slaves) > 16 else ''}"
+        return AddressNak.because(f"NAK at 0x{address:02x}: {reason}")
+
+    def _keep(self, byte: int) -> None:
+        if self._segments and self._size <= _LONGEST_RECORD:
+            self._segments[-1][2].append(byte)
+            self._size += 1
+
+    def _record(self) -> None:
+        segments = [(address, read, bytes(data), position) for address, read, data, position in self._segments]
+        size, self._segments, self._size = self._size, [], 0
+        # A copy, since the error that is raised will hold a traceback and all of its frames.
+        error = self.error and type(self.error)(*self.error.args)
+        self.trace.add((self._began, self.clock.now, segments, error), size - SEGMENT_BYTES)

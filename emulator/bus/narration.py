@@ -1,0 +1,39 @@
+"""The trace in words."""
+
+from ..units import SECOND, format_bytes
+from .bus import Bus
+from .trace import Event, Note, Segment, Transfer
+
+_MOST_BYTES = 80
+
+
+def narrate(event: Event, bus: Bus) -> str:
+    """One line for an event, with the names of the registers and fields that it reached."""
+    if isinstance(event, Transfer):
+        text = " ".join(map(notation, event.segments))
+        if comment := "; ".join(filter(None, [*meanings(event, bus), event.error.strerror if event.error else None])):
+            text += f"  # {comment}"
+    elif isinstance(event, Note):
+        text = f"{event.chip}: {event.text}" if event.chip else event.text
+    else:
+        text = f"{event.chip}: violation: {event.rule}: {event.message}"
+    return f"{event.ns / SECOND:12.6f}  {text}"
+
+
+def notation(segment: Segment) -> str:
+    """A message as i2ctransfer and scripts write it, followed by its data."""
+    head = f"{'r' if segment.read else 'w'}{len(segment.data)}@0x{segment.address:02x}"
+    return f"{head} {format_bytes(segment.data[:_MOST_BYTES])}{' ...' * (len(segment.data) > _MOST_BYTES)}".rstrip()
+
+
+def meanings(transfer: Transfer, bus: Bus) -> list[str]:
+    """For each segment, what it meant to its chip. A pointer that is only set for the read after it says nothing."""
+    found = []
+    for segment, following in zip(transfer.segments, (*transfer.segments[1:], None), strict=True):
+        slave, names = bus.slaves.get(segment.address), []
+        if slave is not None and segment.position is not None:
+            names = slave.describe(segment.address, segment.read, segment.data, segment.position)
+        if names and names[0].startswith("pointer to") and following and following.read and following.data:
+            names = []
+        found.append(f"{slave.name}: {', '.join(names)}" if slave and names else "")
+    return found

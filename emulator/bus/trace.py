@@ -1,0 +1,118 @@
+"""What happened on a bench, in order, kept within a fixed amount of memory."""
+
+from collections import deque
+from collections.abc import Callable
+from itertools import islice, repeat
+from typing import Any, NamedTuple
+
+from ..errors import BusError
+from ..units import SECOND
+
+CAPACITY = 10_000
+"""The number of recent events, and of recent violations, that a trace keeps."""
+EVENT_BYTES = 32
+"""A transfer counts as one more event for each run of this many bytes."""
+SEGMENT_BYTES = 16
+"""What each repeated START counts for."""
+
+
+class Segment(NamedTuple):
+    """One message as it passed: `data` ends with the last byte that was clocked, acknowledged or not."""
+
+    address: int
+    read: bool
+    data: bytes
+    position: int | None
+    """Where the chip's pointer stood at the START, or None if nobody acknowledged."""
+
+
+class Transfer(NamedTuple):
+    """From START to STOP. An error belongs to the last segment, unless the master went on after a NAK."""
+
+    ns: int
+    end_ns: int
+    segments: tuple[Segment, ...]
+    error: BusError | None
+
+
+class Note(NamedTuple):
+    """Something else that happened: `kind` is "power", "pin", "store", "status" or "fault"."""
+
+    ns: int
+    chip: str
+    kind: str
+    text: str
+
+
+class Violation(NamedTuple):
+    """The host broke a rule of the datasheet. The chip went on as silicon would."""
+
+    ns: int
+    chip: str
+    rule: str
+    message: str
+
+    @property
+    def time(self) -> float:
+        """Seconds since the bench was opened."""
+        return self.ns / SECOND
+
+    def __str__(self) -> str:
+        return f"{self.chip} at {self.time:.6f} s: {self.rule}: {self.message}"
+
+
+Event = Transfer | Note | Violation
+RawSegment = tuple[int, bool, bytes, int | None]
+RawTransfer = tuple[int, int, list[RawSegment], BusError | None]
+"""A `Transfer` as plain tuples, which cost a tenth as much to make."""
+
+
+class Trace:
+    """A reader either polls `since`, and may miss events, or is a listener, and slows the bus."""
+
+    def __init__(self) -> None:
+        self.listeners: list[Callable[[Event], object]] = []
+        self.count = 0
+        """A cursor for `since` that points after the newest event."""
+        self.violation_count = 0
+        self._entries: deque[Any] = deque(maxlen=CAPACITY)
+        self._violations: deque[Violation] = deque(maxlen=CAPACITY)
+
+    def add(self, entry: RawTransfer | Note | Violation, size: int = 0) -> None:
+        if size >= EVENT_BYTES:
+            padding = size // EVENT_BYTES
+            self._entries.extend(repeat(None, min(padding, CAPACITY)))
+            self.count += padding
+        self._entries.append(entry)
+        self.count += 1
+        if self.listeners:
+            event = _as_event(entry)
+            for listener in self.listeners:
+                listener(event)
+
+    def add_violation(self, violation: Violation) -> None:
+        self._violations.append(violation)
+        self.violation_count += 1
+        self.add(violation)
+
+    def since(self, cursor: int = 0) -> list[Event]:
+        """Return the events, still kept, that came after `count` had that value."""
+        return [_as_event(entry) for entry in _newest(self._entries, self.count - cursor) if entry is not None]
+
+    def violations_since(self, cursor: int = 0) -> list[Violation]:
+        """Return the violations, still kept, that came after `violation_count` had that value."""
+        return _newest(self._violations, self.violation_count - cursor)
+
+    def forget_events(self) -> None:
+        self._entries.clear()
+
+
+def _newest(entries: deque[Any], count: int) -> list[Any]:
+    return list(islice(reversed(entries), max(count, 0)))[::-1]
+
+
+def _as_event(entry: RawTransfer | Note | Violation) -> Event:
+    if isinstance(entry, Note | Violation):
+        return entry
+    began, ended, segments, error = entry
+    return Transfer(began, ended, tuple(map(Segment._make, segments)), error)
