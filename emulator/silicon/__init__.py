@@ -1,0 +1,1 @@
+"""A running chip: its registers, its non-volatile memory, and the slaves that reach them."""

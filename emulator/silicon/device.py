@@ -1,0 +1,197 @@
+"""One running chip, which the parts of its definition attach themselves to."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from random import Random
+from types import FunctionType
+from typing import Any
+
+from ..bus.bus import Bus
+from ..bus.slave import Slave
+from ..bus.trace import Note, Trace, Violation
+from ..circuit.nets import Net
+from ..circuit.nodes import Calculated, Circuit, Node, Watch
+from ..errors import DefinitionError
+from ..units import format_duration
+from .nvm import Nvm
+from .register_file import RegisterFile
+from .registers import RegisterMap, unknown
+
+
+class Environment:
+    """What the chips of one bench share."""
+
+    def __init__(self, seed: int = 0, now: int = 0) -> None:
+        self.circuit = Circuit(now)
+        self.clock = self.circuit.clock
+        self.trace = Trace()
+        self.bus = Bus(self.clock, self.trace)
+        self.seed = seed
+        self.power = Node(True)
+        """The bench's power switch."""
+        self._switched: list[Net] = []
+
+    def note(self, chip: str, kind: str, text: str) -> None:
+        self.trace.add(Note(self.clock.now, chip, kind, text))
+
+    def switch(self, net: Net) -> None:
+        """Put a net's source behind the power switch."""
+        net.source_on = self.power.value
+        self._switched.append(net)
+
+    def set_power(self, on: bool) -> None:
+        self.power.set(on)
+        for net in self._switched:
+            net.source_on = on
+            net.wake()
+
+
+class Expression:
+    """Says how to make a node. A definition holds one, and each running chip builds its own node from it."""
+
+    remembers = False
+    """Whether its value depends on the past. If so it is built at once, and not when first asked for."""
+
+    def build(self, device: "Device") -> Node:
+        raise NotImplementedError
+
+
+Ref = str | float | bool | None | Callable[..., Any] | Expression
+"""A value in a definition: a constant; the name of a pin, field, parameter or signal; an expression; or a function
+whose arguments are such names."""
+
+
+def argument_names(function: Callable[..., Any]) -> tuple[str, ...]:
+    code = function.__code__
+    return code.co_varnames[: code.co_argcount]
+
+
+class Device:
+    def __init__(
+        self,
+        name: str,
+        environment: Environment,
+        signals: Mapping[str, Ref],
+        parameters: Mapping[str, float],
+        registers: RegisterMap,
+    ) -> None:
+        self.name, self.environment, self.parameters = name, environment, parameters
+        self.circuit, self.clock = environment.circuit, environment.clock
+        self.registers = RegisterFile(registers)
+        self.nvm = Nvm(self.clock, registers.reset[: registers.stored_size])
+        self.slaves: list[Slave] = []
+        self.nets: dict[str, Net] = {}
+        """The nets that a board has put its pins on. Any other pin gets one of its own when it is first used."""
+        self.straps: dict[str, Ref] = {}
+        """What the bench drives address pins with, in place of their defaults."""
+        self.address_shift = 0
+        """How far the user has moved the chip from where its pins would put it."""
+        self.measured: dict[str, Callable[[], None]] = {}
+        """For each field that shows a live value, what brings it up to date."""
+        self.commands: defaultdict[str, list[Callable[[], Callable[[], None] | None]]] = defaultdict(list)
+        """For each field, what looks at it after a write, and returns what to do at STOP."""
+        self.on_power_loss: list[Callable[[], None]] = []
+        self.on_exposure: defaultdict[str, list[Callable[[], object]]] = defaultdict(list)
+        """For each pin, checks that cannot trip until something outside the chip reaches it."""
+        self.refusal: str | None = "unpowered"
+        """Why the chip does not acknowledge, if it does not."""
+        self._refusing_until = 0
+        self._signals = signals
+        self._nodes: dict[Ref, Node] = {}
+        self._building: list[Ref] = []
+        self._random: Random | None = None
+
+    def node(self, ref: Ref) -> Node:
+        """Return the node for a value. It is built when first asked for, so what nobody looks at costs nothing."""
+        if not isinstance(ref, str | Expression | FunctionType):
+            if not isinstance(ref, int | float | None):
+                raise DefinitionError(f"{ref!r} is not a number, a name, a function or an expression")
+            return Node(ref)
+        node = self._nodes.get(ref)
+        if node is None:
+            node = self._nodes[ref] = self._build(ref)
+        return node
+
+    def built(self) -> list[Ref]:
+        return list(self._nodes)
+
+    def condition(self, ref: Ref) -> Node:
+        """Return the node for a value that must change in steps, as a yes or no does."""
+        node = self.node(ref)
+        if node.analog:
+            what = ref if isinstance(ref, str) else "a formula of a pin"
+            raise DefinitionError(f"{what} is analogue; make a condition of it with High, Above, Below or the like")
+        return node
+
+    def watch(self, ref: Ref, changed: Callable[[Any], object]) -> None:
+        Watch(self.circuit, self.condition(ref), changed)
+
+    def expose(self, pin: str) -> None:
+        """Something outside the chip now reaches this pin."""
+        for attach in self.on_exposure.pop(pin, ()):
+            attach()
+
+    @property
+    def random(self) -> Random:
+        if self._random is None:
+            self._random = Random(f"{self.environment.seed} {self.name}")
+        return self._random
+
+    def note(self, kind: str, text: str) -> None:
+        self.environment.note(self.name, kind, text)
+
+    def violate(self, rule: str, message: str) -> None:
+        # A bench powers up before time 0.
+        self.environment.trace.add_violation(Violation(max(self.clock.now, 0), self.name, rule, message))
+
+    def refuse(self, reason: str, duration: int) -> None:
+        """Acknowledge nothing for a time."""
+        until = self.clock.now + duration
+        if self.refusal in (None, "unpowered") or until > self._refusing_until:
+            self.refusal, self._refusing_until = reason, until
+            self.clock.at(until, self._answer_again)
+
+    def power_up(self, boot_time: int) -> None:
+        layout = self.registers.map
+        self.registers.put_all(0, self.nvm.contents[: layout.stored_size] + layout.reset[layout.stored_size :])
+        self.refuse("booting", boot_time)
+        self.note("power", "powered")
+
+    def power_down(self) -> None:
+        """The registers keep their bits until the next power-up: discharge resistors and states depend on them."""
+        self.refusal = "unpowered"
+        self.note("power", "unpowered")
+        for forget in self.on_power_loss:
+            forget()
+        if self.nvm.storing:
+            self.violate("store-interrupted", "Power was lost during a store, so each byte is old, new or erased.")
+            self.nvm.tear(self.random)
+
+    def why_not(self) -> str:
+        if self.refusal in (None, "unpowered"):
+            return f"{self.name} {'was reset during the transfer' if self.refusal is None else 'is unpowered'}"
+        return f"{self.name} is {self.refusal} for another {format_duration(self._refusing_until - self.clock.now)}"
+
+    def _answer_again(self) -> None:
+        if self.refusal != "unpowered" and self.clock.now >= self._refusing_until:
+            self.refusal = None
+
+    def _build(self, ref: str | Expression | FunctionType) -> Node:
+        if isinstance(ref, Expression):
+            return ref.build(self)
+        if not isinstance(ref, str):
+            return Calculated(self.circuit, ref, [self.node(name) for name in argument_names(ref)])
+        if ref in self.parameters:
+            return Node(self.parameters[ref])
+        if ref in self.registers.map.fields:
+            return self.registers.node(self.registers.map.fields[ref])
+        if ref not in self._signals:
+            known = {**self.parameters, **self.registers.map.fields, **self._signals}
+            raise unknown(ref, known, "field, pin, parameter or signal")
+        if ref in self._building:
+            raise DefinitionError(f"{ref} depends on itself; put a Held or a Latch in the loop")
+        self._building.append(ref)
+        try:
+            return self.node(self._signals[ref])
+        finally:
+            self._building.pop()

@@ -1,0 +1,92 @@
+"""What i2cemu adds to `construct` for describing the bits of a register."""
+
+from typing import Any
+
+from construct import Adapter, BitsInteger, Construct, MappingError, Subconstruct, Switch
+
+from ..errors import DefinitionError
+
+
+class Reserved(BitsInteger):
+    """Bits with no use. They keep what is written, and setting one is a violation."""
+
+    def __init__(self, bits: int = 1) -> None:
+        super().__init__(bits)
+
+
+class Linear(Adapter):
+    """A code that stands for `start + code × step`. A code that would pass `last` gives `last`, and is a violation."""
+
+    def __init__(self, subcon: Construct, start: float, step: float, unit: str = "", last: float | None = None) -> None:
+        super().__init__(subcon)
+        if not step:
+            raise DefinitionError("a Linear field needs a step other than 0")
+        self.start, self.step, self.unit = start, step, unit
+        self.last_code = None if last is None else round((last - start) / step)
+
+    def _decode(self, code: int, context: Any, path: str) -> float:
+        return round(self.start + self.step * (code if self.last_code is None else min(code, self.last_code)), 9)
+
+    def _encode(self, value: float, context: Any, path: str) -> int:
+        return round((value - self.start) / self.step)
+
+
+class Choice(Adapter):
+    """A code that picks one of `values`, which has an entry for every code. None stands for "disabled"."""
+
+    def __init__(self, subcon: Construct, *values: float | str | None, unit: str = "") -> None:
+        super().__init__(subcon)
+        if len(values) != 1 << subcon.sizeof():
+            raise DefinitionError(f"the Choice {values} needs {1 << subcon.sizeof()} values, one for each code")
+        self.values, self.unit = values, unit
+
+    def _decode(self, code: int, context: Any, path: str) -> float | str | None:
+        return self.values[code]
+
+    def _encode(self, value: float | str | None, context: Any, path: str) -> int:
+        if value not in self.values:
+            raise MappingError(f"{value!r} is not one of {self.values}", path=path)
+        return self.values.index(value)
+
+
+class Depending(Switch):
+    """A field that means one of `cases`, as picked by the code of another field, in any register."""
+
+    def __init__(self, selector: str, *cases: Construct) -> None:
+        super().__init__(lambda context: context._params[selector], dict(enumerate(cases)))
+        if len({case.sizeof() for case in cases}) != 1:
+            raise DefinitionError(f"the cases that depend on {selector} differ in width")
+        self.selector = selector
+
+    def _sizeof(self, context: Any, path: str) -> int:
+        return int(self.cases[0].sizeof())
+
+
+class Access(Subconstruct):
+    """Wraps a field, or a whole layout, whose bits are not plain read and write."""
+
+    mode = "read-write"
+
+
+class ReadOnly(Access):
+    """The host's writes change nothing."""
+
+    mode = "read-only"
+
+
+class WriteOnly(Access):
+    """Reads as 0."""
+
+    mode = "write-only"
+
+
+class SelfClearing(Access):
+    """Goes back to 0 at STOP."""
+
+    mode = "self-clearing"
+
+
+class WriteOneToClear(Access):
+    """Writing 1 clears the bit, and writing 0 leaves it."""
+
+    mode = "write-1-to-clear"

@@ -1,0 +1,90 @@
+"""An array of non-volatile bytes on the bus, written a page at a time."""
+
+from ..circuit.nodes import Node
+from .device import Device
+from .pointer_slave import PointerSlave
+
+
+class MemorySlave(PointerSlave):
+    """Written bytes gather in a page buffer, which only a STOP commits."""
+
+    def __init__(
+        self,
+        device: Device,
+        span: range,
+        *,
+        pointer_bytes: int,
+        page_size: int,
+        write_time: int,
+        protected: Node,
+        read_only: range,
+    ) -> None:
+        super().__init__(device, pointer_bytes)
+        self.span = span
+        """The indices in the chip's non-volatile memory that this array has."""
+        self._page_size, self._write_time = page_size, write_time
+        self._protected, self._read_only = protected, read_only
+        self._page: dict[int, int] = {}
+
+    def interrupt(self) -> None:
+        if self._page:
+            self._page = {}
+            self._remark("write-abandoned", "The data was not followed by STOP, so nothing was written.")
+        super().interrupt()
+
+    def stop(self) -> None:
+        page, self._page = self._page, {}
+        if page and self._protected.value:
+            self._remark("write-protected", "The write was acknowledged, but write protection is on.")
+        elif page:
+            self._commit(page)
+        super().stop()
+
+    def fetch(self, address: int, pointer: bytes, length: int) -> tuple[int, bytes] | None:
+        position, size = self._position_of(address, pointer), len(self.span)
+        if len(pointer) != self._pointer_bytes or position + length > size or self._device.refusal is not None:
+            return None
+        self.position = (position + length) % size
+        start = self.span[position]
+        return position, bytes(self._device.nvm.contents[start : start + length])
+
+    def _commit(self, page: dict[int, int]) -> None:
+        device = self._device
+        changes = {self.span[position]: byte for position, byte in page.items() if position not in self._read_only}
+        if len(changes) < len(page):
+            self._remark("read-only", f"The write at {self._show(min(page))} reaches memory that is read-only.")
+        if changes:
+            device.note("store", f"writing {len(changes)} byte{'s' * (len(changes) > 1)}")
+            device.nvm.store(changes, self._write_time)
+            device.refuse("busy with a write", self._write_time)
+            device.clock.advance(0)
+
+    def _position_of(self, address: int, pointer: bytes | bytearray) -> int:
+        # Where the pointer is too short for the array, the low bits of the I2C address pick the block.
+        return ((address - self._device.address_shift) << 8 * len(pointer) | int.from_bytes(pointer)) % len(self.span)
+
+    def _give(self) -> int:
+        position = self.position
+        self.position = (position + 1) % len(self.span)
+        return self._device.nvm.contents[self.span[position]]
+
+    def _take(self, byte: int) -> None:
+        position, size = self.position, self._page_size
+        offset = position % size
+        if self._page and not offset:
+            self._remark(
+                "page-overrun", f"The write ran off its {size}-byte page and wrapped to {self._show(position)}."
+            )
+        self._page[position] = byte
+        self.position = position - offset + (offset + 1) % size
+
+    def _forget(self) -> None:
+        self._page = {}
+        super()._forget()
+
+    def _name_bytes(self, position: int, data: bytes) -> list[str]:
+        count = f"{len(data)} byte{'s' * (len(data) > 1)} at" if data else "pointer to"
+        return [f"{count} {self._show(position)}"]
+
+    def _show(self, position: int) -> str:
+        return f"0x{position:0{2 if len(self.span) <= 256 else 4}x}"

@@ -1,0 +1,59 @@
+"""The bytes in a running chip's registers."""
+
+from collections import defaultdict
+
+from ..circuit.nodes import Node
+from .registers import Field, RegisterMap, Value
+
+
+class RegisterFile:
+    """Keeps the node of each field in step with the bytes. Only a field that something depends on has a node."""
+
+    def __init__(self, layout: RegisterMap) -> None:
+        self.map = layout
+        self.live = bytearray(layout.reset)
+        self._followers: defaultdict[int, list[tuple[Field, Node]]] = defaultdict(list)
+
+    def code(self, field: Field) -> int:
+        return self.map.code(field, self.live)
+
+    def mode(self, field: Field) -> int:
+        return self.map.mode(field, self.live)
+
+    def value(self, field: Field) -> Value:
+        return field.decode(self.code(field), self.mode(field))
+
+    def node(self, field: Field) -> Node:
+        node = Node(self._signal(field))
+        for each in (field, self.map.fields[field.selector]) if field.selector else (field,):
+            for index in self.map.span(each.register):
+                self._followers[index].append((field, node))
+        return node
+
+    def put(self, index: int, byte: int) -> bool:
+        """Change one byte, and return whether the circuit needs to settle."""
+        if self.live[index] == byte:
+            return False
+        self.live[index] = byte
+        followers = self._followers.get(index, ())
+        for field, node in followers:
+            node.set(self._signal(field))
+        return bool(followers)
+
+    def put_all(self, start: int, data: bytes | bytearray) -> None:
+        if self.live[start : start + len(data)] != data:
+            for index, byte in enumerate(data, start):
+                self.put(index, byte)
+
+    def put_code(self, field: Field, code: int) -> None:
+        """Change a field from inside the chip, whatever access the host has to it."""
+        register = field.register
+        start = self.map.index[register]
+        value = int.from_bytes(self.live[start : start + register.width], register.byteorder)
+        self.put_all(start, register.to_bytes(value & ~field.mask | code << field.shift))
+
+    def put_value(self, field: Field, value: Value) -> None:
+        self.put_code(field, field.encode(value, self.mode(field)))
+
+    def _signal(self, field: Field) -> Value:
+        return field.signal(self.map.code(field, self.live), self.mode(field) if field.selector else 0)

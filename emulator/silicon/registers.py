@@ -1,0 +1,189 @@
+"""Registers as a definition states them, and what their layouts compile to."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Literal
+
+from construct import BitsInteger, BitStruct, Construct, ConstructError, EnumIntegerString, Renamed, Struct
+
+from ..errors import DefinitionError, UnknownName
+from ..units import format_quantity, to_base
+from .layouts import Access, Choice, Depending, Linear, ReadOnly, SelfClearing, WriteOneToClear, WriteOnly
+
+Value = bool | int | float | str | None
+"""A decoded field."""
+
+
+class Field:
+    """Some bits of a register. `construct` decodes each code once, and the answer is kept."""
+
+    def __init__(self, name: str, register: "Register", shift: int, codec: Construct, access: str, doc: str) -> None:
+        self.name, self.register, self.shift, self.access, self.doc = name, register, shift, access, doc
+        self.bits = int(codec.sizeof())
+        self.mask = ((1 << self.bits) - 1) << shift
+        self.selector: str | None = codec.selector if isinstance(codec, Depending) else None
+        """The field on which this one's meaning depends."""
+        self.cases: list[Construct] = list(codec.cases.values()) if self.selector else [codec]
+        self.unit: str = self.cases[0].unit if isinstance(self.cases[0], Linear | Choice) else ""
+        self._decoded: dict[tuple[int, int], tuple[Value, Value]] = {}
+
+    def decode(self, code: int, mode: int = 0) -> Value:
+        """Return what a code means, in the field's unit. `mode` is the selector's code."""
+        return self._meanings(code, mode)[0]
+
+    def signal(self, code: int, mode: int = 0) -> Value:
+        """Return the same as formulas see it: seconds for milliseconds, ohms for kilohms."""
+        return self._meanings(code, mode)[1]
+
+    def encode(self, value: Value, mode: int = 0) -> int:
+        """Return the code that comes nearest to a value. Past either end of a range, that is the end."""
+        codec = self.cases[mode]
+        if isinstance(value, int | float) and isinstance(codec, Linear | BitsInteger):
+            top = (1 << self.bits) - 1
+            ends: list[Any] = [self.decode(code, mode) for code in (0, top >> 1, (top >> 1) + 1, top)]
+            value = min(max(value, min(ends)), max(ends))
+            value = value if isinstance(codec, Linear) else round(value)
+        return sum(bit << place for place, bit in enumerate(reversed(codec.build(value))))
+
+    def last_code(self, mode: int = 0) -> int | None:
+        """The last code within the datasheet's range, where there are codes beyond it."""
+        codec = self.cases[mode]
+        return codec.last_code if isinstance(codec, Linear) else None
+
+    def show(self, code: int, mode: int = 0) -> str:
+        return show_value(self.decode(code, mode), self.unit)
+
+    def _meanings(self, code: int, mode: int) -> tuple[Value, Value]:
+        meanings = self._decoded.get((code, mode))
+        if meanings is None:
+            value = self.cases[mode].parse(bytes(code >> place & 1 for place in reversed(range(self.bits))))
+            value = str(value) if isinstance(value, EnumIntegerString) else value
+            meanings = value, to_base(value, self.unit) if self.unit and isinstance(value, int | float) else value
+            if len(self._decoded) < 4096:
+                self._decoded[code, mode] = meanings
+        return meanings
+
+
+def show_value(value: Value, unit: str) -> str:
+    if value is None:
+        return "disabled"
+    if isinstance(value, str):
+        return value
+    return format_quantity(value, unit) if unit or isinstance(value, float) else str(int(value))
+
+
+class Register:
+    """`width` bytes at `address`. With no `layout`, it is one field with the register's own name.
+
+    A `stored` register is loaded from non-volatile memory at power-up, and `reset` is what the factory put there.
+    """
+
+    def __init__(
+        self,
+        address: int,
+        name: str,
+        *,
+        reset: int = 0,
+        layout: Construct | None = None,
+        stored: bool = False,
+        width: int = 1,
+        byteorder: Literal["big", "little"] = "big",
+        doc: str = "",
+    ) -> None:
+        self.address, self.name, self.reset, self.stored = address, name, reset, stored
+        self.width, self.byteorder, self.doc = width, byteorder, doc
+        if not isinstance(width, int) or not 1 <= width <= 32:
+            raise DefinitionError(f"register {name}: its width is 1 to 32 bytes, not {width!r}")
+        if not isinstance(reset, int) or not 0 <= reset < 1 << 8 * width:
+            shown = hex(reset) if isinstance(reset, int) else repr(reset)
+            raise DefinitionError(f"register {name}: the reset value {shown} does not fit in {8 * width} bits")
+        self.layout = BitStruct(name / BitsInteger(8 * width)) if layout is None else layout
+        self.bit_runs = list(self._compile())
+        """Every run of bits from the top down. Reserved ones have no name."""
+        self.fields = [field for field in self.bit_runs if field.name]
+        self.reserved = self.to_bytes(sum(each.mask for each in self.bit_runs if not each.name))
+        self.read_only, self.write_only, self.self_clearing, self.one_clears = (
+            self.to_bytes(sum(each.mask for each in self.bit_runs if each.access == access.mode))
+            for access in (ReadOnly, WriteOnly, SelfClearing, WriteOneToClear)
+        )
+
+    def to_bytes(self, value: int) -> bytes:
+        return value.to_bytes(self.width, self.byteorder)
+
+    def _compile(self) -> Iterator[Field]:
+        layout, access = _unwrap(self.layout, Access.mode)
+        members = getattr(layout, "subcon", None)
+        if not isinstance(members, Struct):
+            raise DefinitionError(f"register {self.name}: its layout must be a construct BitStruct")
+        try:
+            shift = sum(member.sizeof() for member in members.subcons)
+        except ConstructError:
+            raise DefinitionError(f"register {self.name}: every field needs a fixed width") from None
+        if shift != 8 * self.width:
+            raise DefinitionError(
+                f"register {self.name}: its layout has {shift} bits, not {8 * self.width}; "
+                "fill gaps with Reserved(bits), or give the register a width in bytes"
+            )
+        for member in members.subcons:
+            codec, mode = _unwrap(member, access)
+            shift -= member.sizeof()
+            yield Field(member.name or "", self, shift, codec, mode, member.docs)
+
+
+def _unwrap(construct: Construct, access: str) -> tuple[Construct, str]:
+    while isinstance(construct, Renamed | Access):
+        access = construct.mode if isinstance(construct, Access) else access
+        construct = construct.subcon
+    return construct, access
+
+
+class RegisterMap:
+    """All of a chip's registers, laid out in one array of bytes with the stored ones first."""
+
+    def __init__(self, registers: Sequence[Register]) -> None:
+        self.registers: dict[str, Register] = {}
+        self.fields: dict[str, Field] = {}
+        self.index: dict[Register, int] = {}
+        """Where in the array each register starts."""
+        self.reset = b""
+        for register in sorted(registers, key=lambda each: not each.stored):
+            self.index[register] = len(self.reset)
+            self.reset += register.to_bytes(register.reset)
+        self.stored_size = sum(register.width for register in registers if register.stored)
+        for register in registers:
+            _add(self.registers, register, "registers")
+            for field in register.fields:
+                _add(self.fields, field, "fields")
+        for field in self.fields.values():
+            if field.selector and len(field.cases) != 1 << self.field(field.selector).bits:
+                raise DefinitionError(f"field {field.name} needs one case for each code of {field.selector}")
+
+    def field(self, name: str) -> Field:
+        if name not in self.fields:
+            raise unknown(name, self.fields, "field")
+        return self.fields[name]
+
+    def register(self, name: str) -> Register:
+        if name not in self.registers:
+            raise unknown(name, self.registers, "register")
+        return self.registers[name]
+
+    def span(self, register: Register) -> range:
+        return range(self.index[register], self.index[register] + register.width)
+
+    def code(self, field: Field, memory: bytes | bytearray) -> int:
+        register = field.register
+        start = self.index[register]
+        return (int.from_bytes(memory[start : start + register.width], register.byteorder) & field.mask) >> field.shift
+
+    def mode(self, field: Field, memory: bytes | bytearray) -> int:
+        return self.code(self.fields[field.selector], memory) if field.selector else 0
+
+
+def unknown(name: str, known: dict[str, Any], what: str) -> DefinitionError:
+    return DefinitionError(str(UnknownName.among(str(name), known, what)))
+
+
+def _add(names: dict[str, Any], item: Register | Field, kind: str) -> None:
+    if item.name in names:
+        raise DefinitionError(f"two {kind} are named {item.name}")
+    names[item.name] = item

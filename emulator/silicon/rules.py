@@ -1,0 +1,21 @@
+"""The rules that the engine checks for every chip to which they apply. A definition adds its own with `Rule`."""
+
+RULES = {
+    "absolute-maximum": "A pin is beyond its absolute maximum rating.",
+    "burst": "More than one data byte is written or read where the pointer does not advance.",
+    "code-range": "A field is given a code past its stated range.",
+    "no-pointer": "A read does not follow a fresh write of the pointer.",
+    "page-overrun": "A write runs past the end of its page and wraps to the page's start.",
+    "read-only": "The host writes to a register or to memory that cannot be written.",
+    "reserved-bit": "The host sets a reserved bit.",
+    "short-pointer": "A message ends after one byte of a two-byte pointer.",
+    "store-interrupted": "Power is lost during a store.",
+    "store-refused": "A store is commanded without what it needs.",
+    "unmapped-register": "The host writes or reads where there is no register.",
+    "write-abandoned": "Data is followed by something other than STOP, so it is not written.",
+    "write-protected": "The host writes while the write-protect pin is high.",
+}
+
+
+def rules(*names: str) -> dict[str, str]:
+    return {name: RULES[name] for name in names}
