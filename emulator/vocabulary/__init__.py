@@ -1,0 +1,1 @@
+"""The words that chip definitions are written in. `emulator` exports them all."""

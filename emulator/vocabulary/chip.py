@@ -1,0 +1,149 @@
+"""A whole definition: its parts gathered, compiled and checked."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+from ..errors import DefinitionError, InputError
+from ..silicon.device import Device, Environment, Ref
+from ..silicon.registers import Register, RegisterMap
+from .parameters import CORNERS, BusTiming, Corner, Parameter
+from .part import Part, Status
+from .pins import Pin
+from .ports import Addressed, Memory, Port
+from .power import Power
+
+P = TypeVar("P", bound=Part)
+
+NAME = r"[A-Za-z0-9_][A-Za-z0-9_-]{0,63}"
+"""What chips, pins and fields may be called, so that scripts can name them."""
+_PORT_SPAN = 0x100_0000
+
+
+class Chip:
+    """A chip's definition. `parts` are words of the vocabulary, in any order and in lists to any depth.
+
+    A `Register` outside any `Port` is one that the bus cannot reach.
+    """
+
+    def __init__(self, name: str, summary: str, *parts: Part | Register | Iterable[Any]) -> None:
+        self.name, self.summary = name, summary
+        try:
+            if not isinstance(summary, str):
+                raise DefinitionError("its second argument is a line that says what the chip is")
+            self._gather(list(_flatten(parts)))
+            self._check_names()
+            self._try_out()
+        except InputError as error:
+            raise DefinitionError(f"{name}: {error}") from error
+
+    def __repr__(self) -> str:
+        return f"<Chip {self.name}>"
+
+    def all(self, kind: type[P]) -> list[P]:
+        return [part for part in self.parts if isinstance(part, kind)]
+
+    def rules(self) -> dict[str, list[str]]:
+        """The violations that it can record, each with what it can mean."""
+        found: dict[str, list[str]] = {}
+        for part in self.parts:
+            for name, meaning in part.rules().items():
+                if meaning not in found.setdefault(name, []):
+                    found[name].append(meaning)
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def stored_addresses(self) -> list[int]:
+        """For each non-volatile byte, its address in image and state files.
+
+        That is where the pointer finds it, plus 0x1000000 for each port before its own.
+        """
+        layout = self.registers
+        owners = [(number * _PORT_SPAN, port) for number, port in enumerate(self.ports)]
+        found = {index: len(owners) * _PORT_SPAN + index for index in range(layout.stored_size)}
+        for base, port in reversed(owners):
+            if isinstance(port, Port):
+                slots = sorted(port.space(layout).slots.items(), reverse=True)
+                found |= {slot.index: base + position for position, slot in slots if slot.register.stored}
+        arrays = [range(base, base + port.size) for base, port in owners if isinstance(port, Memory)]
+        return [*found.values(), *(address for array in arrays for address in array)]
+
+    def create(
+        self, name: str, environment: Environment, corner: Corner = "typ", settings: Mapping[str, float] | None = None
+    ) -> Device:
+        """Make a chip that does nothing yet, so that a board can connect its pins before `start`."""
+        return Device(name, environment, self._signals, {**self._corners[corner], **(settings or {})}, self.registers)
+
+    def start(self, device: Device) -> None:
+        for part in self._active:
+            part.attach(device)
+        for ref in self._remembering:
+            device.node(ref)
+
+    def _gather(self, entries: list[Part | Register]) -> None:
+        self.parts = [entry for entry in entries if isinstance(entry, Part)]
+        if not self.all(Power):
+            self.parts.append(Power())
+        self.ports = self.all(Addressed)
+        if self.ports and not self.all(BusTiming):
+            self.parts += [BusTiming(), *BusTiming().parts()]
+        placed = [entry for port in self.all(Port) for entry in port.registers]
+        self.registers = RegisterMap([entry for entry in (*placed, *entries) if isinstance(entry, Register)])
+        self.pins = {pin.name: pin for pin in self.all(Pin)}
+        self.parameters = {parameter.name: parameter for parameter in self.all(Parameter)}
+        self.statuses = {status.name: status for status in self.all(Status)}
+        self._signals: dict[str, Ref] = {name: ref for part in self.parts for name, ref in part.signals().items()}
+        self._corners = {at: {name: each.at(at) for name, each in self.parameters.items()} for at in CORNERS}
+        # Power goes first, so that the registers are loaded before anything else hears of a power-up.
+        active = [part for part in self.parts if type(part).attach is not Part.attach]
+        self._active = sorted(active, key=lambda part: not isinstance(part, Power))
+
+    def _check_names(self) -> None:
+        signals = [name for part in self.parts for name in part.signals()]
+        parameters = [parameter.name for parameter in self.all(Parameter)]
+        _refuse_twice([*signals, *parameters, *self.registers.fields])
+        for names in (self.pins, self.parameters, self.registers.fields, [each.name for each in self.all(Status)]):
+            _refuse_twice([name.casefold() for name in names])  # users may type them in any letter case
+        for name in (self.name, *self.pins, *parameters, *self.registers.fields, *self.statuses):
+            if not isinstance(name, str) or not re.fullmatch(NAME, name):
+                raise DefinitionError(f"{name!r} is no name that a script could use; keep to letters, digits and _")
+        _refuse_twice([f"address {port.address + block:#04x}" for port in self.ports for block in range(port.blocks)])
+
+    def _try_out(self) -> None:
+        """Build every node once, so that a misspelt name is found now and not on the day that it is first needed."""
+        environment = Environment()
+        device = self.create(self.name, environment)
+        self._remembering: list[Ref] = []
+        self.start(device)
+        environment.clock.advance(0)
+        attached = len(device.built())
+        for ref in (*self._signals, *(status.value for status in self.statuses.values())):
+            device.node(ref)
+        environment.clock.advance(0)
+        self._remembering = [ref for ref in device.built()[attached:] if getattr(ref, "remembers", False)]
+        for name, pin in self.pins.items():
+            device.node(pin.high)
+            device.expose(name)
+        environment.clock.advance(0)
+
+
+def _flatten(parts: Iterable[Any]) -> Iterator[Part | Register]:
+    for part in parts:
+        if isinstance(part, Part):
+            yield part
+            yield from _flatten(part.parts())
+        elif isinstance(part, Register):
+            yield part
+        elif isinstance(part, Iterable) and not isinstance(part, str | bytes):
+            yield from _flatten(part)
+        else:
+            raise DefinitionError(f"{part!r} is not a part of a chip")
+
+
+def _refuse_twice(names: list[str]) -> None:
+    seen = set()
+    for name in names:
+        if name in seen:
+            raise DefinitionError(f"{name} is defined twice")
+        seen.add(name)

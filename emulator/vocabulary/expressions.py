@@ -1,0 +1,109 @@
+"""Values worked out from other values, with no memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..circuit.comparator import Comparator
+from ..circuit.nets import Pull
+from ..circuit.nodes import Calculated, Computed, Node
+from ..silicon.device import Device, Expression, Ref
+
+
+class Formula(Expression):
+    """A function of the given values, for when one function serves several fields or pins."""
+
+    def __init__(self, function: Callable[..., Any], *arguments: Ref) -> None:
+        self.function, self.arguments = function, arguments
+
+    def build(self, device: Device) -> Node:
+        return Calculated(device.circuit, self.function, [device.node(each) for each in self.arguments])
+
+
+class _Gate(Expression):
+    def __init__(self, function: Callable[..., bool], conditions: tuple[Ref, ...]) -> None:
+        self.function, self.conditions = function, conditions
+
+    def build(self, device: Device) -> Node:
+        return Computed(device.circuit, self.function, [device.condition(each) for each in self.conditions])
+
+
+class AllOf(_Gate):
+    def __init__(self, *conditions: Ref) -> None:
+        super().__init__(lambda *values: all(values), conditions)
+
+
+class AnyOf(_Gate):
+    def __init__(self, *conditions: Ref) -> None:
+        super().__init__(lambda *values: any(values), conditions)
+
+
+class Not(_Gate):
+    def __init__(self, condition: Ref) -> None:
+        super().__init__(lambda value: not value, (condition,))
+
+
+class Is(_Gate):
+    """Whether a field or a state has one of these values."""
+
+    def __init__(self, subject: Ref, *values: object) -> None:
+        super().__init__(lambda value: value in values, (subject,))
+
+
+class Select(Expression):
+    """The option that `index` picks: the first for 0 or false, the second for 1 or true, and so on."""
+
+    def __init__(self, index: Ref, *options: Ref) -> None:
+        self.index, self.options = index, options
+
+    def build(self, device: Device) -> Node:
+        return Computed(device.circuit, _select, [device.condition(self.index), *map(device.node, self.options)])
+
+
+def _select(index: int, *options: Any) -> Any:
+    return options[index]
+
+
+class Resistor(Expression):
+    """A weak drive, through `ohms` to the voltage `to`. None for `ohms` is an open switch."""
+
+    def __init__(self, ohms: Ref, to: Ref = 0.0) -> None:
+        self.ohms, self.to = ohms, to
+
+    def build(self, device: Device) -> Node:
+        return Computed(device.circuit, _pull, [device.node(self.to), device.condition(self.ohms)])
+
+
+def _pull(volts: float, ohms: float | None) -> Pull:
+    return Pull(volts, float("inf") if ohms is None else max(ohms, 1e-3))
+
+
+class _Threshold(Expression):
+    """Compares a value with `level`. Given `release`, it then holds until the value is back at that."""
+
+    sign: int
+    inclusive: bool
+
+    def __init__(self, value: Ref, level: Ref, release: Ref = None) -> None:
+        self.value, self.level, self.release = value, level, release
+        self.remembers = release is not None
+
+    def build(self, device: Device) -> Node:
+        value, level = device.node(self.value), device.node(self.level)
+        release = level if self.release is None else device.node(self.release)
+        return Comparator(device.circuit, value, level, release, self.sign, self.inclusive)
+
+
+class Above(_Threshold):
+    sign, inclusive = 1, False
+
+
+class AtLeast(_Threshold):
+    sign, inclusive = 1, True
+
+
+class Below(_Threshold):
+    sign, inclusive = -1, False
+
+
+class AtMost(_Threshold):
+    sign, inclusive = -1, True

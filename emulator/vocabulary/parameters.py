@@ -1,0 +1,84 @@
+"""The datasheet's times and thresholds, by name."""
+
+from collections.abc import Iterable
+from dataclasses import KW_ONLY
+from typing import Literal
+
+from ..errors import DefinitionError, InputError
+from ..units import format_quantity, parse_quantity, split_unit, to_base
+from .part import Part
+
+Corner = Literal["min", "typ", "max"]
+CORNERS: tuple[Corner, ...] = ("min", "typ", "max")
+
+_LONGEST = 1e6  # seconds
+
+
+class Parameter(Part):
+    """One row of a table of characteristics. Its figures are in `unit`; formulas get seconds, ohms and fractions."""
+
+    name: str
+    unit: str
+    doc: str = ""
+    _: KW_ONLY
+    min: float | None = None
+    typ: float | None = None
+    max: float | None = None
+    within: tuple[float, float] | None = None
+    """What a user may set it to, where that is narrower than the unit allows."""
+
+    def __post_init__(self) -> None:
+        stated = [each for each in (self.min, self.typ, self.max) if each is not None]
+        if not stated or stated != sorted(stated):
+            raise DefinitionError(f"parameter {self.name} needs a min, a typ or a max, in rising order")
+
+    def at(self, corner: Corner) -> float:
+        """Return the figure for a corner, or the typical one, or the limit that is stated."""
+        figures = (getattr(self, corner), self.typ, self.min, self.max)
+        return to_base(next(each for each in figures if each is not None), self.unit)
+
+    def read(self, text: str) -> float:
+        """Return the value that a user wrote."""
+        value, base = parse_quantity(text, self.unit), split_unit(self.unit)[1]
+        result = to_base(value, self.unit)
+        if self.within and not self.within[0] <= value <= self.within[1]:
+            low, high = (format_quantity(each, self.unit) for each in self.within)
+            raise InputError(f"it must be from {low} to {high}")
+        if not self.unit and isinstance(self.typ, int) and value != int(value):
+            raise InputError("it must be a whole number")
+        if base in ("Ω", "Hz") and value <= 0:
+            raise InputError("it must be more than 0")
+        if base in ("s", "F", "A", "%") and value < 0:
+            raise InputError("it cannot be negative")
+        if base == "s" and result > _LONGEST:
+            raise InputError(f"it cannot be more than {_LONGEST:.0f} s")
+        return result
+
+
+class BusTiming(Part):
+    """The limits that a master must keep at the level of wires, in kHz and ns. The defaults are Fast-mode's."""
+
+    f_scl: float = 400
+    t_low: float = 1300
+    t_high: float = 600
+    t_buf: float = 1300
+    t_hd_sta: float = 600
+    t_su_sta: float = 600
+    t_su_sto: float = 600
+    t_su_dat: float = 100
+    t_hd_dat: float = 0
+    t_sp: float = 50
+
+    def parts(self) -> Iterable[Part]:
+        return (
+            Parameter("f_scl", "kHz", "SCL rate", max=self.f_scl),
+            Parameter("t_low", "ns", "SCL low", min=self.t_low),
+            Parameter("t_high", "ns", "SCL high", min=self.t_high),
+            Parameter("t_buf", "ns", "bus free between STOP and START", min=self.t_buf),
+            Parameter("t_hd_sta", "ns", "START hold", min=self.t_hd_sta),
+            Parameter("t_su_sta", "ns", "repeated START set-up", min=self.t_su_sta),
+            Parameter("t_su_sto", "ns", "STOP set-up", min=self.t_su_sto),
+            Parameter("t_su_dat", "ns", "data set-up", min=self.t_su_dat),
+            Parameter("t_hd_dat", "ns", "data hold", min=self.t_hd_dat),
+            Parameter("t_sp", "ns", "longest spike that is suppressed", max=self.t_sp),
+        )

@@ -1,0 +1,54 @@
+"""What every entry in a chip's definition has in common."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import dataclass_transform
+
+from ..silicon.device import Device, Ref
+
+
+@dataclass_transform(frozen_default=True, eq_default=False)
+class Part:
+    """Subclasses are frozen dataclasses. One definition serves any number of running chips."""
+
+    def __init_subclass__(cls) -> None:
+        dataclass(frozen=True, eq=False, repr=False)(cls)
+
+    def parts(self) -> "Iterable[Part]":
+        """Other parts that this one brings with it."""
+        return ()
+
+    def signals(self) -> Mapping[str, Ref]:
+        """The names that it gives other parts to use."""
+        return {}
+
+    def rules(self) -> Mapping[str, str]:
+        """The violations that it can record, each with what it means."""
+        return {}
+
+    def attach(self, device: Device) -> None:
+        """Set up whatever must run in a chip even when nobody is looking."""
+
+
+class Signal(Part):
+    """Gives a value a name, by which formulas can take it as an argument."""
+
+    name: str
+    value: Ref
+
+    def signals(self) -> Mapping[str, Ref]:
+        return {self.name: self.value}
+
+
+class Status(Part):
+    """Something inside the chip that no register shows, but that a test may read."""
+
+    name: str
+    value: Ref
+    doc: str = ""
+
+
+class Assumption(Part):
+    """A choice made where the datasheet is silent or contradicts itself."""
+
+    text: str

@@ -1,0 +1,148 @@
+"""A chip's pins. In a formula, a pin's name stands for the voltage on it."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY
+from functools import cached_property
+
+from ..circuit.nets import Net
+from ..circuit.nodes import Node
+from ..circuit.waves import level_at
+from ..silicon.device import Device, Expression, Ref
+from ..silicon.rules import rules
+from ..units import format_quantity
+from .expressions import Above, AtLeast, Below, Select
+from .part import Part
+from .timing import Held
+
+HI_Z = None
+"""What an output drives when it is high impedance."""
+
+
+class Pin(Part, Expression):
+    name: str
+    _: KW_ONLY
+    doc: str = ""
+    unit: str = "V"
+    rating: tuple[Ref, Ref] | None = None
+    """The absolute maximum ratings, lower and upper. None for either is no limit."""
+    levels: tuple[Ref, Ref] = (0.8, 2.0)
+    """VIL and VIH."""
+    default: Ref = None
+    """What the bench drives it with when no board connects it: the datasheet's test condition."""
+    pull: Ref = None
+    """The chip's own `Resistor` on it."""
+    high: Ref = 3.3
+    """What `set PIN high` drives."""
+    senses_load: bool = False
+    """Whether a test may draw a current from it, which the signal `PIN_load` then gives in amperes."""
+
+    @property
+    def drive(self) -> Ref:
+        """What the chip drives it with."""
+        return None
+
+    @property
+    def high_level(self) -> Ref:
+        return self.high
+
+    def signals(self) -> Mapping[str, Ref]:
+        name = self.name
+        load = {f"{name}_load": _Load()} if self.senses_load else {}
+        return {name: self, f"{name}_vil": self.levels[0], f"{name}_vih": self.levels[1], **load}
+
+    def rules(self) -> Mapping[str, str]:
+        return rules("absolute-maximum") if self.rating else {}
+
+    def attach(self, device: Device) -> None:
+        if self.rating:
+            device.on_exposure[self.name].append(lambda: self._watch_rating(device))
+
+    def build(self, device: Device) -> Node:
+        if self.name not in device.nets:
+            net = Net(device.circuit)
+            self.connect(device, net)
+            self.supply(device, net)
+        return device.nets[self.name]
+
+    def connect(self, device: Device, net: Net) -> None:
+        """Put the pin on a net."""
+        device.nets[self.name] = net
+
+        def add_drivers() -> None:
+            for driver in (self.drive, self.pull):
+                if driver is not None:
+                    net.add_driver(device.node(driver))
+
+        net.join(add_drivers)
+
+    def supply(self, device: Device, net: Net) -> None:
+        """Have the bench drive a net with this pin's default."""
+        if self.unit == "V":
+            device.environment.switch(net)
+        default = device.straps.get(self.name, self.default)
+        if default is not None:
+            net.join(lambda: net.set_source(device.node(default)))
+
+    def _watch_rating(self, device: Device) -> None:
+        assert self.rating
+        for limit, beyond, side in zip(self.rating, (Below, Above), ("under", "over"), strict=True):
+            if limit is not None:
+
+                def report(exceeded: bool, limit: Ref = limit, side: str = side) -> None:
+                    if exceeded:
+                        volts, most = (self._show(device, each) for each in (self.name, limit))
+                        message = f"{self.name} reached {volts}, {side} its absolute maximum rating of {most}."
+                        device.violate("absolute-maximum", message)
+
+                device.watch(Held(beyond(self.name, limit)), report)
+
+    def _show(self, device: Device, ref: Ref) -> str:
+        return format_quantity(level_at(device.node(ref).value, device.clock.now), self.unit)
+
+
+class Input(Pin):
+    """A pin that the chip only reads. With the unit "°C" it is a temperature, which the power switch leaves alone."""
+
+
+class Supply(Pin):
+    """A power input. To set it high is to give it its default."""
+
+    @property
+    def high_level(self) -> Ref:
+        return self.high if self.default is None else self.default
+
+
+class Output(Pin):
+    """A push-pull output. It `drives` a voltage, a `Resistor` or `HI_Z`."""
+
+    drives: Ref
+
+    @property
+    def drive(self) -> Ref:
+        return self.drives
+
+    def connect(self, device: Device, net: Net) -> None:
+        net.driven_by = f"{device.name}.{self.name}"
+        super().connect(device, net)
+
+
+class OpenDrain(Pin):
+    """A pin that the chip reads, and pulls to 0 V while `low` holds. Any number of them may share a net."""
+
+    low: Ref
+
+    @cached_property
+    def drive(self) -> Ref:
+        return Select(self.low, HI_Z, 0.0)
+
+
+class High(AtLeast):
+    """Whether a pin is at a logic high. Between VIL and VIH it keeps the level that it had."""
+
+    def __init__(self, pin: str) -> None:
+        super().__init__(pin, f"{pin}_vih", release=f"{pin}_vil")
+
+
+class _Load(Expression):
+    def build(self, device: Device) -> Node:
+        return Node(0.0)

@@ -1,0 +1,60 @@
+"""What a chip does about a fault, and what the bench says about a broken rule."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY
+
+from ..silicon.device import Device, Ref
+from .part import Part, Status
+from .power import POWER_CYCLE
+from .timing import Held, Latch
+
+
+class Protection(Part):
+    """Trips once `when` has held for `after`, and stays tripped until `until`. Its name is a signal and a status.
+
+    `sets` is the field that flags it. What it shuts down is whatever has its name in its conditions.
+    """
+
+    name: str
+    when: Ref
+    _: KW_ONLY
+    after: Ref = 0.0
+    until: Ref = POWER_CYCLE
+    sets: str | None = None
+    doc: str = ""
+
+    def parts(self) -> Iterable[Part]:
+        return (Status(self.name, self.name, self.doc),)
+
+    def signals(self) -> Mapping[str, Ref]:
+        return {self.name: Latch(Held(self.when, self.after), self.until)}
+
+    def attach(self, device: Device) -> None:
+        flag = device.registers.map.field(self.sets) if self.sets else None
+
+        def show(tripped: bool) -> None:
+            device.note("status", f"{self.name} {'tripped' if tripped else 'released'}")
+            if flag:
+                device.registers.put_code(flag, int(tripped))
+
+        device.watch(self.name, show)
+
+
+class Rule(Part):
+    """Records a violation each time that `when` comes to hold, for longer than an instant or than `after`."""
+
+    name: str
+    when: Ref
+    message: str
+    _: KW_ONLY
+    after: Ref = 0.0
+
+    def rules(self) -> Mapping[str, str]:
+        return {self.name: self.message}
+
+    def attach(self, device: Device) -> None:
+        def report(broken: bool) -> None:
+            if broken:
+                device.violate(self.name, self.message)
+
+        device.watch(Held(self.when, self.after), report)

@@ -1,0 +1,106 @@
+"""Regulated outputs that start in sequence."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY
+from functools import cached_property
+
+from ..circuit.nets import Pull
+from ..circuit.nodes import Circuit, Clocked, Node
+from ..circuit.waves import Level, Ramp, level_at
+from ..silicon.device import Device, Expression, Ref
+from ..units import nanoseconds
+from .expressions import AllOf, Formula, Resistor, Select
+from .part import Part
+from .pins import Output
+from .timing import Held
+
+
+class Rail(Part):
+    """An output that waits for `after`, then for `delay`, and then ramps to `volts` in `soft_start`.
+
+    For a rail named X it gives these signals:
+
+    - `X_due` and `X_done`: its turn in the sequence has begun, and has ended. Both go on if it is not `enabled`.
+    - `X_ready`: it is on, and its soft-start is over.
+    - `X_target`: the voltage that it is set to.
+    - `X_ratio`: the pin's share of that voltage, which is 1 until the rail is ready. Protections compare this.
+    """
+
+    name: str
+    volts: Ref
+    _: KW_ONLY
+    after: Ref = "ready"
+    delay: Ref = 0.0
+    soft_start: Ref = 0.0
+    enabled: Ref = True
+    discharge: Ref = None
+    """The ohms that pull it to ground while it is off."""
+    rating: tuple[Ref, Ref] | None = None
+    unit: str = "V"
+    doc: str = ""
+
+    def parts(self) -> Iterable[Part]:
+        return (Output(self.name, self._regulator, rating=self.rating, unit=self.unit, doc=self.doc),)
+
+    def signals(self) -> Mapping[str, Ref]:
+        name = self.name
+        return {
+            f"{name}_target": self.volts,
+            f"{name}_due": Held(self.after, self.delay),
+            f"{name}_done": Held(f"{name}_due", self.soft_start),
+            f"{name}_ready": Held(self._on, self.soft_start),
+            f"{name}_ratio": Share(name, f"{name}_target", when=f"{name}_ready"),
+        }
+
+    def attach(self, device: Device) -> None:
+        device.node(self.name)
+
+    @cached_property
+    def _on(self) -> Ref:
+        return AllOf(f"{self.name}_due", self.enabled)
+
+    @cached_property
+    def _regulator(self) -> Ref:
+        name = self.name
+        return _Regulate(name, (self._on, f"{name}_ready", f"{name}_target", self.soft_start, Resistor(self.discharge)))
+
+
+class Share(Select):
+    """The voltage on a pin as a share of what it should be, or 1 unless `when` holds."""
+
+    def __init__(self, pin: str, target: Ref, *, when: Ref) -> None:
+        super().__init__(when, 1.0, Formula(_divide, pin, target))
+
+
+def _divide(actual: float, target: float) -> float:
+    return actual / target if abs(target) > 1e-6 else 1.0
+
+
+class _Regulate(Expression):
+    def __init__(self, pin: str, inputs: Sequence[Ref]) -> None:
+        self.pin, self.inputs = pin, inputs
+
+    def build(self, device: Device) -> Node:
+        return _Regulator(device.circuit, lambda: [device.node(each) for each in self.inputs], device.node(self.pin))
+
+
+class _Regulator(Clocked):
+    analog = True
+
+    def __init__(self, circuit: Circuit, find_inputs: Callable[[], Sequence[Node]], pin: Node) -> None:
+        super().__init__(circuit, find_inputs, 0.0)
+        self._pin = pin
+        self._ramp_end: int | None = None
+
+    def react(self, on: bool, ready: bool, target: Level, soft_start: float, off: Pull) -> None:
+        now = self.clock.now
+        if not on:
+            self._ramp_end = None
+            self.set(off)
+            return
+        if self._ramp_end is None:
+            self._ramp_end = now + nanoseconds(soft_start)
+        if ready or now >= self._ramp_end:
+            self.set(target)
+        else:
+            self.set(Ramp(now, level_at(self._pin.value, now), self._ramp_end, level_at(target, self._ramp_end)))

@@ -1,0 +1,50 @@
+"""Values that remember: timers and latches."""
+
+from ..circuit.nodes import Clocked, Node
+from ..silicon.device import Device, Expression, Ref
+from ..units import nanoseconds
+
+
+class Held(Expression):
+    """True once `condition` has held for `seconds` without a break, and false as soon as it ends.
+
+    With no time given, it still waits for everything else in that instant, and so ignores a glitch.
+    """
+
+    remembers = True
+
+    def __init__(self, condition: Ref, seconds: Ref = 0.0) -> None:
+        self.condition, self.seconds = condition, seconds
+
+    def build(self, device: Device) -> Node:
+        return _Timer(device.circuit, lambda: (device.condition(self.condition), device.condition(self.seconds)))
+
+
+class _Timer(Clocked):
+    def react(self, condition: bool, seconds: float) -> None:
+        if condition and self.timer is None:
+            self.timer = self.clock.after(nanoseconds(seconds), self._expire)
+        elif not condition and self.timer is not None:
+            self.timer.cancel()
+            self.timer = None
+            self.set(False)
+
+    def _expire(self) -> None:
+        self.set(True)
+
+
+class Latch(Expression):
+    """True from when `condition` holds until `until` does, which wins if both do."""
+
+    remembers = True
+
+    def __init__(self, condition: Ref, until: Ref) -> None:
+        self.condition, self.until = condition, until
+
+    def build(self, device: Device) -> Node:
+        return _Latch(device.circuit, lambda: (device.condition(self.condition), device.condition(self.until)))
+
+
+class _Latch(Clocked):
+    def react(self, condition: bool, until: bool) -> None:
+        self.set(not until and bool(self.value or condition))
