@@ -1,0 +1,182 @@
+"""The test's side of a board: pins, fields, power and time, by name.
+
+Arguments and results are plain values, so that the socket can carry each of these calls as it is.
+"""
+
+from typing import Literal, NamedTuple
+
+from ..bus.narration import narrate
+from ..bus.trace import Violation
+from ..circuit.nets import Net
+from ..circuit.nodes import Node
+from ..circuit.waves import level_at
+from ..errors import InputError, find_name
+from ..silicon.device import Device, Ref
+from ..silicon.registers import Value
+from ..units import SECOND, format_duration, format_quantity
+from ..vocabulary.pins import Pin
+from .board import Board
+
+Kind = Literal["pin", "field", "status"]
+Drive = Literal["set", "high", "low", "float", "force", "release", "load"]
+
+LONGEST_WAIT = 1_000_000 * SECOND
+_LARGEST_VALUE = 10_000
+
+
+class Reading(NamedTuple):
+    value: Value
+    """For a pin, None is high impedance."""
+    unit: str
+    level: str = ""
+    """For a pin: "high", "low", "hi-z", or "" between VIL and VIH."""
+
+
+class Controls:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._clock = board.clock
+
+    def now(self) -> int:
+        return self._clock.now
+
+    def wait(self, ns: int) -> None:
+        self._clock.advance(check_duration(ns))
+
+    def power(self, on: bool) -> None:
+        """Switch everything that the bench drives, but for temperatures and forces."""
+        self._board.environment.note("", "power", f"power {'on' if on else 'off'}")
+        self._board.environment.set_power(on)
+        self._clock.advance(0)
+
+    def chips(self) -> list[tuple[str, str, list[int]]]:
+        """Each chip's name on the bench, its name in the catalogue, and its addresses."""
+        addresses_of = self._board.bus.addresses_of
+        return [
+            (name, chip.name, [address for slave in device.slaves for address in addresses_of(slave)])
+            for name, (chip, device) in self._board.chips.items()
+        ]
+
+    def names(self, kind: Kind, chip: str) -> list[str]:
+        definition = self._board.chip(chip)[0]
+        if kind == "field":
+            return list(definition.registers.fields)
+        return list(definition.pins if kind == "pin" else definition.statuses)
+
+    def read(self, kind: Kind, chip: str, name: str) -> Reading:
+        definition, device = self._board.chip(chip)
+        name = self._find(kind, device, name)
+        if kind == "status":
+            return Reading(self._value(device, definition.statuses[name].value), "")
+        if kind == "field":
+            if measure := device.measured.get(name):
+                measure()
+                self._clock.advance(0)
+            field = definition.registers.fields[name]
+            return Reading(device.registers.value(field), field.unit)
+        pin = definition.pins[name]
+        net = self._net(device, pin)
+        if net.floating:
+            return Reading(None, pin.unit, "hi-z")
+        volts = round(net.volts, 9) + 0.0
+        low, high = (round(self._value(device, each), 9) for each in pin.levels)
+        return Reading(volts, pin.unit, "low" if volts <= low else "high" if volts >= high else "")
+
+    def check(self, chip: str, pin: str, how: Drive) -> str:
+        """Refuse what `drive` would refuse, without driving. Return the unit that it takes."""
+        definition = self._drivable(chip, pin, how)[1]
+        return "A" if how == "load" else definition.unit
+
+    def drive(self, chip: str, pin: str, how: Drive, value: float = 0.0, ramp: int = 0) -> None:
+        device, definition, net = self._drivable(chip, pin, how)
+        check_value(value)
+        check_duration(ramp)
+        device.expose(definition.name)
+        self._clock.advance(0)
+        shown = format_quantity(value, "A" if how == "load" else definition.unit)
+        if how == "load":
+            device.node(f"{definition.name}_load").set(value)
+        elif how in ("force", "release"):
+            net.forced = value if how == "force" else None
+            net.wake()
+        else:
+            net.source_on = True  # also while the power is off, so that supplies can be brought up one by one
+            if how == "high":
+                net.set_source(device.node(definition.high_level))
+            elif how == "float":
+                net.set_source(None)
+            elif ramp:
+                net.ramp_source(value if how == "set" else 0.0, ramp)
+            else:
+                net.set_source(Node(value if how == "set" else 0.0))
+        words = {"set": f"set to {shown}", "force": f"forced to {shown}", "load": f"loaded with {shown}"}
+        text = "released" if how == "release" else words.get(how, f"set {how}")
+        device.note("pin", f"{definition.name} {text}{f' over {format_duration(ramp)}' * bool(ramp)}")
+        self._clock.advance(0)
+
+    def pulse(self, chip: str, pin: str, how: Drive, value: float, ns: int) -> None:
+        """Start a pulse. The clock ends it, so that its width is exact in real time too."""
+        if how not in ("set", "high", "low", "float"):
+            raise InputError(f"a pulse is a level, high, low or float, not {how}")
+        check_duration(ns)
+        net = self._drivable(chip, pin, how)[2]
+        source, source_on = net.source, net.source_on
+        self.drive(chip, pin, how, value)
+
+        def go_back() -> None:
+            net.source_on = net.source_on and (source_on or self._board.environment.power.value)
+            net.set_source(source)
+
+        self._clock.after(ns, go_back)
+
+    def violations(self, cursor: int) -> tuple[int, list[Violation]]:
+        """Those since a cursor, which is 0 or comes from an earlier call, and the next cursor."""
+        trace = self._board.trace
+        return trace.violation_count, trace.violations_since(cursor)
+
+    def trace(self, cursor: int) -> tuple[int, list[str]]:
+        trace = self._board.trace
+        return trace.count, [narrate(event, self._board.bus) for event in trace.since(cursor)]
+
+    def _find(self, kind: Kind, device: Device, name: str) -> str:
+        try:
+            return find_name(name, self.names(kind, device.name), f"{device.name} {kind}")
+        except InputError as error:
+            for other in ("pin", "field", "status"):
+                if other != kind and str(name).casefold() in map(str.casefold, self.names(other, device.name)):
+                    raise type(error)(f"{device.name}.{name} is a {other}, not a {kind}") from None
+            raise
+
+    def _drivable(self, chip: str, name: str, how: Drive) -> tuple[Device, Pin, Net]:
+        definition, device = self._board.chip(chip)
+        pin = definition.pins[self._find("pin", device, name)]
+        net, full_name = self._net(device, pin), f"{device.name}.{pin.name}"
+        if how == "load" and not pin.senses_load:
+            raise InputError(f"the current from {full_name} is not modelled; force it to the voltage that it sags to")
+        if how in ("set", "high", "low", "float") and net.driven_by:
+            driver = "an output" if net.driven_by == full_name else f"driven by {net.driven_by}"
+            raise InputError(f"{full_name} is {driver}; use force to overpower it")
+        if how in ("high", "low", "float") and pin.unit != "V":
+            raise InputError(f"{full_name} takes a number in {pin.unit}")
+        return device, pin, net
+
+    def _net(self, device: Device, pin: Pin) -> Net:
+        self._value(device, pin.name)
+        return device.nets[pin.name]
+
+    def _value(self, device: Device, ref: Ref) -> float:
+        node = device.node(ref)
+        self._clock.advance(0)  # it may have been built just now
+        return level_at(node.value, self._clock.now)
+
+
+def check_duration(ns: int) -> int:
+    if not 0 <= ns <= LONGEST_WAIT:
+        raise InputError(f"a time must be from 0 to {LONGEST_WAIT // SECOND:,} s")
+    return ns
+
+
+def check_value(value: float) -> float:
+    if not abs(value) <= _LARGEST_VALUE:
+        raise InputError(f"a level must be a number within ±{_LARGEST_VALUE:,}, not {value}")
+    return value

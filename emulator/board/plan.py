@@ -1,0 +1,41 @@
+"""A board on paper: which chips, set up how, and joined by which nets."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from ..vocabulary.chip import Chip
+from ..vocabulary.parameters import Corner
+
+GROUND = "GND"
+
+
+class Placement(NamedTuple):
+    name: str
+    chip: Chip
+    address: int | None = None
+    relocate: bool = False
+    """Whether `address` may be one that the chip's pins cannot give it."""
+    corner: Corner = "typ"
+    settings: Mapping[str, float] = {}
+    image: Mapping[int, int] = {}
+    """Non-volatile bytes, by index, that differ from the factory's."""
+
+
+class NetPlan(NamedTuple):
+    name: str
+    pins: Sequence[tuple[str, str]] = ()
+    """Each a chip's name and a pin's."""
+    volts: float | None = None
+    """Makes it a supply, which the bench's power switch turns on and off."""
+    capacitance: float = 0.0
+    resistors: Mapping[str, float] = {}
+    """Ohms to ground and to other nets, by name. They pull this net and do not load the other."""
+    origin: str = ""
+    """The file and line that it comes from, for messages."""
+
+
+class Plan(NamedTuple):
+    chips: Sequence[Placement]
+    nets: Sequence[NetPlan] = ()
+    speed: float = 100e3
+    """The SCL rate of the bench's own master, in Hz."""
