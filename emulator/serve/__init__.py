@@ -1,0 +1,1 @@
+"""A board shared between threads and processes, in virtual or in real time."""

@@ -1,0 +1,119 @@
+"""Frames and transfers with `struct`, since `construct` would take longer than the round trip.
+
+Tests hold these to the definitions in `protocol`.
+"""
+
+import socket
+import struct
+from collections.abc import Sequence
+from time import monotonic
+
+from ..bus.messages import Block, Message
+from .protocol import BLOCK_READ, OK, READ, TRANSFER, WRITE
+
+_HEAD = struct.Struct("<IB")
+_LENGTH = struct.Struct("<I")
+_MESSAGE = struct.Struct("<BBI")
+
+
+class ProtocolError(Exception):
+    """The other end has broken the protocol, so nothing more that it sends can be trusted."""
+
+
+def pack_frame(code: int, body: bytes) -> bytes:
+    return _HEAD.pack(len(body) + 1, code) + body
+
+
+def pack_transfer(messages: Sequence[Message]) -> bytes:
+    body = b"%c" % len(messages)
+    for address, what in messages:
+        if isinstance(what, bytes):
+            body += _MESSAGE.pack(address, WRITE, len(what)) + what
+        elif isinstance(what, int):
+            body += _MESSAGE.pack(address, READ, what)
+        else:
+            body += _MESSAGE.pack(address, BLOCK_READ, what.extra)
+    return _HEAD.pack(len(body) + 1, TRANSFER) + body
+
+
+def unpack_transfer(body: bytes) -> list[Message]:
+    messages: list[Message] = []
+    at = 1
+    try:
+        for _ in range(body[0]):
+            address, kind, length = _MESSAGE.unpack_from(body, at)
+            at += 6
+            if kind == WRITE:
+                messages.append((address, body[at : at + length]))
+                at += length
+            elif kind == READ:
+                messages.append((address, length))
+            elif kind == BLOCK_READ:
+                messages.append((address, Block(length)))
+            else:
+                raise ProtocolError(f"a message is of kind 0, 1 or 2, not {kind}")
+    except (IndexError, struct.error):
+        at = -1
+    if at != len(body):
+        raise ProtocolError("the messages of a transfer do not fill its frame exactly")
+    return messages
+
+
+def pack_reads(reads: list[bytes]) -> bytes:
+    body = b""
+    for data in reads:
+        body += _LENGTH.pack(len(data)) + data
+    return _HEAD.pack(len(body) + 1, OK) + body
+
+
+def unpack_reads(body: bytes) -> list[bytes]:
+    reads, at, size = [], 0, len(body)
+    while at < size:
+        start = at + 4
+        at = start + _LENGTH.unpack_from(body, at)[0]
+        reads.append(body[start:at])
+    return reads
+
+
+class FrameReader:
+    """Waits for a frame for ever, but for the rest of one that has begun only for `patience` seconds."""
+
+    def __init__(self, connection: socket.socket, largest: int, patience: float) -> None:
+        self._connection, self._largest, self._patience = connection, largest, patience
+        self._unread = b""
+
+    def read(self) -> tuple[int, bytes]:
+        """Return a frame's code and body. Raise EOFError if the other end has closed between frames."""
+        data = self._unread or self._connection.recv(4096)
+        size = len(data)
+        if size >= 5 and _LENGTH.unpack_from(data)[0] == size - 4:
+            self._unread = b""
+            return data[4], data[5:]
+        if not data:
+            raise EOFError
+        return self._read_rest(bytearray(data))
+
+    def _read_rest(self, data: bytearray) -> tuple[int, bytes]:
+        deadline = monotonic() + self._patience
+        self._fill(data, 4, deadline)
+        (length,) = _LENGTH.unpack_from(data)
+        if not 1 <= length <= self._largest:
+            raise ProtocolError(f"a frame has 1 to {self._largest} bytes, not {length}")
+        self._fill(data, 4 + length, deadline)
+        self._unread = bytes(data[4 + length :])
+        return data[4], bytes(data[5 : 4 + length])
+
+    def _fill(self, data: bytearray, size: int, deadline: float) -> None:
+        connection = self._connection
+        while len(data) < size:
+            timeout = connection.gettimeout()
+            connection.settimeout(max(deadline - monotonic(), 1e-6))
+            try:
+                more = connection.recv(min(size - len(data), 1 << 20))
+            except TimeoutError:
+                raise ProtocolError(f"half a frame came, and no more within {self._patience:g} s") from None
+            finally:
+                connection.settimeout(timeout)
+            if not more:
+                raise ProtocolError("the connection ended in the middle of a frame")
+            data += more

@@ -1,0 +1,120 @@
+"""The socket protocol, version 1. docs/protocol.md describes it for those who write a client."""
+
+from typing import Any, NamedTuple
+
+from construct import (
+    Adapter,
+    Bytes,
+    Const,
+    Construct,
+    Flag,
+    Float64l,
+    GreedyBytes,
+    If,
+    Int8ul,
+    Int16ul,
+    Int32ul,
+    Int64ul,
+    Mapping,
+    PascalString,
+    Pass,
+    Prefixed,
+    PrefixedArray,
+    Sequence,
+    Struct,
+    Terminated,
+    this,
+)
+
+from .. import errors
+from ..board.controls import Reading
+from ..silicon.registers import Value
+
+VERSION = 1
+MAGIC = b"I2CE"
+LARGEST_FRAME = 4 * 1024 * 1024
+"""For a request. It holds the largest transfer."""
+
+
+def _one_of(*names: str) -> Construct:
+    return Mapping(Int8ul, {name: code for code, name in enumerate(names)})
+
+
+Text = PascalString(Int32ul, "utf8")
+Kind = _one_of("pin", "field", "status")
+Drive = _one_of("set", "high", "low", "float", "force", "release", "load")
+
+Frame = Prefixed(Int32ul, Struct("code" / Int8ul, "body" / GreedyBytes))
+"""In a request the code is the operation's, and in a reply it is one of the four below."""
+OK, BUS_ERROR, REFUSED, DROPPED = range(4)
+
+HELLO, TRANSFER = 0x00, 0x01
+Hello = Struct(Const(MAGIC), "version" / Int16ul, Terminated)
+Welcome = Struct(Const(MAGIC), "version" / Int16ul, "real_time" / Flag)
+
+WRITE, READ, BLOCK_READ = range(3)
+TransferRequest = PrefixedArray(
+    Int8ul,
+    Struct(
+        "address" / Int8ul, "kind" / Int8ul, "length" / Int32ul, "data" / If(this.kind == WRITE, Bytes(this.length))
+    ),
+)
+ReadData = Prefixed(Int32ul, GreedyBytes)
+"""The reply to a transfer has one of these for each read."""
+
+Failure = Sequence(Int8ul, Text)
+"""The body of every reply but OK: a number from the tables below, and a sentence."""
+# Linux's errno, whatever the platform's is.
+BUS_ERRORS: dict[int, type[errors.BusError]] = {
+    6: errors.AddressNak,
+    5: errors.DataNak,
+    11: errors.ArbitrationLost,
+    110: errors.BusTimeout,
+    16: errors.BusStuck,
+    71: errors.BadBlockLength,
+}
+REFUSALS: dict[int, type[errors.InputError]] = {0: errors.InputError, 1: errors.UnknownName}
+
+
+class _Reading(Adapter):
+    _TYPES = (type(None), bool, int, float, str)
+
+    def __init__(self) -> None:
+        super().__init__(Sequence(Int8ul, _one_of("", "low", "high", "hi-z"), Float64l, Text, Text))
+
+    def _encode(self, reading: Reading, context: Any, path: str) -> list[Any]:
+        value, unit, level = reading
+        tag = next(tag for tag, kind in enumerate(self._TYPES) if isinstance(value, kind))
+        number, text = (0, value) if isinstance(value, str) else (value or 0, "")
+        return [tag, level, float(number), text, unit]
+
+    def _decode(self, parts: list[Any], context: Any, path: str) -> Reading:
+        tag, level, number, text, unit = parts
+        value: Value = None if tag == 0 else text if tag == 4 else (bool, int, float)[tag - 1](number)
+        return Reading(value, unit, level)
+
+
+class Operation(NamedTuple):
+    """A method of `Controls`, with its arguments and its result."""
+
+    code: int
+    name: str
+    arguments: tuple[Construct, ...] = ()
+    result: Construct = Pass
+
+
+OPERATIONS = (
+    Operation(0x02, "wait", (Int64ul,)),
+    Operation(0x03, "now", (), Int64ul),
+    Operation(0x04, "power", (Flag,)),
+    Operation(0x05, "drive", (Text, Text, Drive, Float64l, Int64ul)),
+    Operation(0x06, "pulse", (Text, Text, Drive, Float64l, Int64ul)),
+    Operation(0x07, "check", (Text, Text, Drive), Text),
+    Operation(0x08, "read", (Kind, Text, Text), _Reading()),
+    Operation(0x09, "chips", (), PrefixedArray(Int32ul, Sequence(Text, Text, PrefixedArray(Int8ul, Int8ul)))),
+    Operation(0x0A, "names", (Kind, Text), PrefixedArray(Int32ul, Text)),
+    Operation(
+        0x0B, "violations", (Int64ul,), Sequence(Int64ul, PrefixedArray(Int32ul, Sequence(Int64ul, Text, Text, Text)))
+    ),
+    Operation(0x0C, "trace", (Int64ul,), Sequence(Int64ul, PrefixedArray(Int32ul, Text))),
+)

@@ -1,0 +1,119 @@
+"""A board that threads may share. This is the only place where the wall clock moves a board's time."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from time import monotonic_ns
+from typing import Any
+
+from ..board.board import Board
+from ..board.controls import Controls, check_duration
+from ..bus.messages import Message
+from ..circuit.clock import NEVER
+from ..errors import BenchError, InputError
+from ..units import SECOND
+
+
+class Rig:
+    """Each transfer and each call is atomic.
+
+    In real time a transfer takes no bus time. Otherwise a host that polls faster than a real bus could would run the
+    board's clock ahead of the wall's.
+    """
+
+    def __init__(self, board: Board, real_time: bool = False) -> None:
+        self.board = board
+        self.real_time = real_time
+        self.failure: BenchError | None = None
+        """Why it has stopped for good, if it has."""
+        self.stopped = threading.Event()
+        self._clock = board.clock
+        self._controls = Controls(board)
+        self._lock = threading.RLock()
+        self._epoch = monotonic_ns() - self._clock.now
+        self._alarm = threading.Event()
+        self._alarm_at = NEVER if real_time else 0
+        if real_time:
+            board.master.byte_ns = 0
+            threading.Thread(target=self._keep_time, name="i2cemu clock", daemon=True).start()
+
+    def transfer(self, messages: Sequence[Message]) -> list[bytes]:
+        with self._lock:  # as in `held`, which would double the cost of a transfer
+            if self.real_time or self.failure:
+                self._catch_up()
+            try:
+                return self.board.master.transfer(messages)
+            except BenchError as error:
+                self.halt(error)
+                raise
+            finally:
+                if self._clock.due < self._alarm_at:
+                    self._alarm.set()
+
+    def call(self, operation: str, *arguments: Any) -> Any:
+        """Call a method of `Controls`."""
+        if operation == "wait" and self.real_time:
+            return self._sleep(*arguments)
+        with self.held():
+            return getattr(self._controls, operation)(*arguments)
+
+    @contextmanager
+    def held(self) -> Iterator[Board]:
+        """Have the board to oneself, with its clock up to date."""
+        with self._lock:
+            self._catch_up()
+            try:
+                yield self.board
+            except BenchError as error:
+                self.halt(error)
+                raise
+            finally:
+                if self._clock.due < self._alarm_at:
+                    self._alarm.set()
+
+    def halt(self, failure: BenchError) -> None:
+        """Answer nothing more. A chip must not acknowledge after a store that could not be saved."""
+        self.failure = self.failure or failure
+        self.stopped.set()
+        self._alarm.set()
+
+    def close(self) -> None:
+        """Stop. A store that is under way is finished, as it would be on a board that stays powered."""
+        with self._lock:
+            if self.failure is None:
+                with self.held() as board:
+                    for _, device in board.chips.values():
+                        device.nvm.finish()
+                self.halt(BenchError("the bench is closed"))
+
+    def _catch_up(self) -> None:
+        if self.failure:
+            raise BenchError(*self.failure.args)
+        if self.real_time:
+            clock, now = self._clock, monotonic_ns() - self._epoch
+            if now < clock.due:
+                clock.now = now
+                return
+            try:
+                clock.advance_to(now)
+            except (BenchError, InputError) as error:
+                self.halt(failure := BenchError(*error.args))
+                raise failure from error
+
+    def _sleep(self, ns: int) -> None:
+        until = monotonic_ns() + check_duration(ns)
+        while (left := until - monotonic_ns()) > 0 and not self.stopped.wait(left / SECOND):
+            pass
+        with self._lock:
+            self._catch_up()
+
+    def _keep_time(self) -> None:
+        """Run events when they fall due, so that a store reaches the disk even if no client asks after it."""
+        with suppress(BenchError):
+            while True:
+                with self._lock:
+                    self._alarm.clear()
+                    self._catch_up()
+                    self._alarm_at = self._clock.due
+                    left = self._alarm_at - self._clock.now
+                self._alarm.wait(min(left / SECOND, 3600))

@@ -1,0 +1,160 @@
+"""Serves a rig on a socket, with a thread for each client: blocking threads answer faster than asyncio does."""
+
+import logging
+import selectors
+import socket
+import threading
+from contextlib import suppress
+from itertools import count
+from typing import Self
+
+from construct import ConstructError, Sequence, Terminated
+
+from ..errors import BenchError, BusError, InputError, UnknownName
+from . import protocol
+from .address import DEFAULT_ADDRESS
+from .frames import FrameReader, ProtocolError, pack_frame, pack_reads, unpack_transfer
+from .listener import Listener
+from .rig import Rig
+
+log = logging.getLogger("i2cemu")
+
+MOST_CLIENTS = 1000
+PATIENCE = 5.0
+"""Seconds for a client to say hello, to finish a frame, or to take a reply."""
+
+_DONT_WAIT = getattr(socket, "MSG_DONTWAIT", 0)
+_OPERATIONS = {each.code: (each, Sequence(*each.arguments, Terminated)) for each in protocol.OPERATIONS}
+_ERRNOS = {kind: code for code, kind in protocol.BUS_ERRORS.items()}
+
+
+class Server:
+    """Accepts clients in the background from when it is made until it is closed."""
+
+    def __init__(self, rig: Rig, address: str = DEFAULT_ADDRESS, patience: float = PATIENCE) -> None:
+        self._rig, self._patience = rig, patience
+        self._listener = Listener(address)
+        self.address = str(self._listener.address)
+        if not self._listener.local:
+            log.warning("%s is open to other machines, and anyone who connects controls the bench", self.address)
+        self._clients: set[socket.socket] = set()
+        self._closing, self._close = socket.socketpair()
+        self._acceptor = threading.Thread(target=self._accept, name="i2cemu server", daemon=True)
+        self._acceptor.start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._close.close()
+        self._acceptor.join()
+        self._closing.close()
+        self._listener.close()
+        for connection in list(self._clients):
+            with suppress(OSError):
+                connection.shutdown(socket.SHUT_RDWR)
+
+    def _accept(self) -> None:
+        listener, numbers = self._listener.socket, count(1)
+        listener.setblocking(False)
+        with selectors.DefaultSelector() as selector:
+            selector.register(listener, selectors.EVENT_READ)
+            selector.register(self._closing, selectors.EVENT_READ)
+            while all(key.fileobj is listener for key, _ in selector.select()):
+                try:
+                    connection = listener.accept()[0]
+                except OSError:  # out of descriptors, or the client has gone already
+                    self._rig.stopped.wait(0.05)
+                    continue
+                self._clients.add(connection)
+                full = len(self._clients) > MOST_CLIENTS
+                threading.Thread(target=self._attend, args=(connection, next(numbers), full), daemon=True).start()
+
+    def _attend(self, connection: socket.socket, number: int, full: bool) -> None:
+        try:
+            if full:
+                raise ProtocolError(f"the server already has its limit of {MOST_CLIENTS} clients")
+            _Conversation(self._rig, connection, self._patience).run()
+        except (ProtocolError, BenchError) as error:
+            if isinstance(error, ProtocolError):
+                log.warning("dropped client %d: %s", number, error)
+            with suppress(OSError):
+                connection.setblocking(False)
+                connection.send(_failure(protocol.DROPPED, 0, error))
+                connection.shutdown(socket.SHUT_WR)
+                connection.recv(1 << 20)  # to close with input unread would reset the connection and lose the reason
+        except (EOFError, OSError):
+            pass
+        finally:
+            self._clients.discard(connection)
+            connection.close()
+
+
+class _Conversation:
+    def __init__(self, rig: Rig, connection: socket.socket, patience: float) -> None:
+        self._rig, self._connection, self._patience = rig, connection, patience
+        self._frames = FrameReader(connection, protocol.LARGEST_FRAME, patience)
+        if connection.family in (socket.AF_INET, socket.AF_INET6):
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def run(self) -> None:
+        self._greet()
+        read, transfer, send = self._frames.read, self._rig.transfer, self._connection.send
+        while True:
+            code, body = read()
+            try:
+                if code == protocol.TRANSFER:
+                    reply = pack_reads(transfer(unpack_transfer(body)))
+                else:
+                    reply = self._operate(code, body)
+            except BusError as error:
+                reply = _failure(protocol.BUS_ERROR, _ERRNOS[type(error)], error.strerror)
+            except InputError as error:
+                reply = _failure(protocol.REFUSED, isinstance(error, UnknownName), error)
+            try:
+                sent = send(reply, _DONT_WAIT)  # a timeout on the socket would cost every reply a poll
+            except BlockingIOError:
+                sent = 0
+            if sent < len(reply):
+                self._send_patiently(reply[sent:])
+
+    def _greet(self) -> None:
+        self._connection.settimeout(self._patience)
+        try:
+            code, body = self._frames.read()
+            version = protocol.Hello.parse(body).version if code == protocol.HELLO else None
+        except TimeoutError:
+            raise ProtocolError(f"no hello came within {self._patience:g} s") from None
+        except ConstructError:
+            version = None
+        if version is None:
+            raise ProtocolError("the first frame must be i2cemu's hello")
+        if version != protocol.VERSION:
+            raise ProtocolError(f"this server speaks version {protocol.VERSION} of the protocol, not {version}")
+        welcome = protocol.Welcome.build({"version": version, "real_time": self._rig.real_time})
+        self._send_patiently(pack_frame(protocol.OK, welcome))
+
+    def _operate(self, code: int, body: bytes) -> bytes:
+        if code not in _OPERATIONS:
+            raise ProtocolError(f"there is no operation 0x{code:02x}")
+        operation, request = _OPERATIONS[code]
+        try:
+            arguments = request.parse(body)[:-1]
+        except (ConstructError, UnicodeError):
+            raise ProtocolError(f"the arguments of {operation.name} are malformed") from None
+        return pack_frame(protocol.OK, operation.result.build(self._rig.call(operation.name, *arguments)))
+
+    def _send_patiently(self, data: bytes) -> None:
+        self._connection.settimeout(self._patience)
+        try:
+            self._connection.sendall(data)
+        except TimeoutError:
+            raise ProtocolError(f"it has not read its replies for {self._patience:g} s") from None
+        self._connection.settimeout(None)
+
+
+def _failure(status: int, number: int, reason: object) -> bytes:
+    return pack_frame(status, protocol.Failure.build([number, str(reason)]))
