@@ -1,0 +1,94 @@
+"""Finds a chip by its name, its entry point or its file, and a built-in board by its name."""
+
+import os
+import sys
+from functools import cache, lru_cache
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+
+from emulator import Chip, DefinitionError
+from emulator.errors import InputError, UnknownName
+
+from . import eeprom_24cxx
+
+ENTRY_POINTS = "i2cemu.chips"
+BOARDS = Path(__file__).with_name("boards")
+
+# Each is imported only when it is asked for, since a definition compiles as it loads.
+_MODULES = ("iml1942",)
+
+
+def chip_names() -> list[str]:
+    return list(dict.fromkeys([*_MODULES, *eeprom_24cxx.FAMILY, *_plug_ins()]))
+
+
+def board_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(BOARDS.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def find_chip(name: str | os.PathLike[str]) -> Chip:
+    """Return the definition with this name in the catalogue, or the one in this `.py` file."""
+    text = os.fspath(name)
+    if not text.lower().endswith(".py"):
+        return _from_catalogue(text.casefold())
+    path = Path(text)
+    try:
+        return _from_source(path.absolute(), path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from error
+
+
+@cache
+def _from_catalogue(name: str) -> Chip:
+    if name in eeprom_24cxx.FAMILY:
+        return eeprom_24cxx.define(name)
+    if name in _MODULES:
+        return _only_chip(import_module(f".{name}", __package__), name)
+    if name not in _plug_ins():
+        raise UnknownName.among(name, [*chip_names(), *board_files()], "chip")
+    module, _, attribute = _plug_ins()[name].partition(":")
+    try:
+        found = getattr(import_module(module), attribute) if attribute else import_module(module)
+    except Exception as error:
+        raise DefinitionError(f"the plug-in chip {name} cannot be loaded from {module}: {error}") from error
+    return found if isinstance(found, Chip) else _only_chip(found, module)
+
+
+def _plug_ins() -> dict[str, str]:
+    from importlib.metadata import entry_points
+
+    return {each.name.casefold(): each.value for each in entry_points(group=ENTRY_POINTS)}
+
+
+@lru_cache(maxsize=64)
+def _from_source(path: Path, source: bytes) -> Chip:
+    from importlib.util import decode_source
+    from traceback import extract_tb
+
+    module = ModuleType(f"i2cemu_chip_{path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # dataclasses look their module up
+    try:
+        text = source.decode("utf-16") if source[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(source)
+        exec(compile(text, str(path), "exec"), module.__dict__)
+    except SyntaxError as error:
+        raise DefinitionError(f"{path}:{error.lineno or 1}: {error.msg}") from error
+    except Exception as error:
+        lines = [frame.lineno for frame in extract_tb(error.__traceback__) if frame.filename == str(path)]
+        cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        raise DefinitionError(f"{path}:{lines[-1] if lines else 1}: {cause}") from error
+    return _only_chip(module, str(path))
+
+
+def _only_chip(module: object, where: str) -> Chip:
+    names = getattr(module, "__dict__", {})
+    chips = (
+        {names["CHIP"]} if isinstance(names.get("CHIP"), Chip) else {c for c in names.values() if isinstance(c, Chip)}
+    )
+    if len(chips) != 1:
+        raise DefinitionError(
+            f"{where}: it defines {len(chips) or 'no'} chips; name the one to use, as CHIP = Chip(...)"
+        )
+    chip: Chip = chips.pop()
+    return chip

@@ -1,0 +1,116 @@
+"""The two protection tables, the FAULT pin, and the ratings between pins."""
+
+from operator import sub
+
+from emulator import (
+    Above,
+    AllOf,
+    AnyOf,
+    AtLeast,
+    AtMost,
+    Below,
+    Formula,
+    Held,
+    Input,
+    Not,
+    OpenDrain,
+    Parameter,
+    Protection,
+    Resistor,
+    Rule,
+    Signal,
+)
+
+PARAMETERS = [
+    Parameter("uvp_level", "%", "under-voltage, of the programmed voltage", typ=80),
+    Parameter("uvp_time", "ms", "how long an under-voltage may last", typ=50),
+    Parameter("scp_level_1", "%", "short circuit of VGL and HAVDD", typ=20),
+    Parameter("scp_level_2", "%", "short circuit of VBK1, AVDD and VGH", typ=40),
+    Parameter("ovp_level", "%", "over-voltage of VBK1 and HAVDD", typ=120),
+    Parameter("gate_ovp_level", "%", "over-voltage of VGH and VGL", typ=120),
+    Parameter("ovp_hysteresis", "%", "for VBK1, VGH and VGL", typ=15),
+    Parameter("havdd_ovp_time", "ms", "how long HAVDD's over-voltage may last", typ=50),
+    Parameter("avdd_ovp_level", "V", "over-voltage of AVDD", typ=21.25),
+    Parameter("avdd_ovp_hysteresis", "V", "for AVDD", typ=0.5),
+    Parameter("otp_level", "°C", "thermal shutdown", typ=150),
+]
+
+
+def under_voltage(rail: str, flag: str, short: str | None = None) -> Protection:
+    sagging = Held(Below(f"{rail}_ratio", "uvp_level"), "uvp_time")
+    when = AnyOf(sagging, Below(f"{rail}_ratio", short)) if short else sagging
+    doc = f"{rail} under uvp_level for uvp_time" + (f", or under {short} at all" if short else "")
+    return Protection(f"{rail.lower()}_low", when, sets=flag, doc=doc)
+
+
+def standby(rail: str, over: Above, doc: str) -> Protection:
+    return Protection(f"{rail.lower()}_ovp", over, until=Not(over), doc=f"{doc}; the rail stands by until it is back")
+
+
+def over(rail: str, level: str) -> Above:
+    return Above(f"{rail}_ratio", level, release=Formula(sub, level, "ovp_hysteresis"))
+
+
+AVDD_OVER = Above("AVDD", "avdd_ovp_level", release=Formula(sub, "avdd_ovp_level", "avdd_ovp_hysteresis"))
+PULLS_FAULT = AnyOf("all_shut_down", "avdd_low", "havdd_low", "havdd_ovp", "vgh_low", "vgl_low", "vss1_low")
+
+TABLE = [
+    standby("VBK1", over("VBK1", "ovp_level"), "VBK1 over ovp_level"),
+    under_voltage("VBK1", "vbk1_uvp_scp", short="scp_level_2"),
+    standby("AVDD", AVDD_OVER, "AVDD over avdd_ovp_level"),
+    under_voltage("AVDD", "avdd_uvp_scp", short="scp_level_2"),
+    Protection(
+        "havdd_ovp",
+        Above("HAVDD_ratio", "ovp_level"),
+        after="havdd_ovp_time",
+        doc="HAVDD over ovp_level for havdd_ovp_time",
+    ),
+    under_voltage("HAVDD", "havdd_uvp_scp", short="scp_level_1"),
+    standby("VGH", over("VGH", "gate_ovp_level"), "VGH over gate_ovp_level"),
+    under_voltage("VGH", "vgh_uvp_scp", short="scp_level_2"),
+    standby("VGL", over("VGL", "gate_ovp_level"), "VGL beyond gate_ovp_level"),
+    under_voltage("VGL", "vgl_uvp_scp", short="scp_level_1"),
+    under_voltage("VSS1", "vss1_uvp"),
+    Protection("overheated", AllOf("ready", AtLeast("TJ", "otp_level")), sets="otp", doc="TJ at otp_level"),
+    Protection(
+        "fault_input",
+        AllOf("ready", AtMost("FAULT", "FAULT_vil"), Not(PULLS_FAULT)),
+        sets="ls_ng",
+        doc="FAULT pulled low from outside",
+    ),
+    Signal("all_shut_down", AnyOf("vbk1_low", "overheated")),
+    Signal("group_b_shut_down", AnyOf(PULLS_FAULT, "fault_input")),
+]
+
+PINS = [
+    Input("TJ", unit="°C", default=25.0, doc="junction temperature"),
+    OpenDrain(
+        "FAULT",
+        low=PULLS_FAULT,
+        pull=Resistor(100e3, to="VL"),
+        levels=(1.0, 2.0),
+        rating=(-0.3, 6),
+        doc="low after a shutdown; pulled low from outside, it stops all but VBK1",
+    ),
+]
+
+RULES = [
+    Rule(
+        "absolute-maximum",
+        Above(lambda VGH, VGL, VSS1: VGH - min(VGL, VSS1), 60),
+        "VGH is more than 60 V above VGL or VSS1.",
+    ),
+    Rule(
+        "absolute-maximum",
+        AllOf("VGL_ready", "VSS1_ready", Above(lambda VGL, VSS1: VGL - VSS1, 0.3)),
+        "VSS1 is more than 0.3 V below VGL.",
+    ),
+    Rule("absolute-maximum", Above(lambda VGL, VSS1: VSS1 - VGL, 15), "VSS1 is more than 15 V above VGL."),
+    Rule(
+        "boost-headroom",
+        AllOf("AVDD_ready", Below(lambda avdd, VIN: avdd - VIN, 1.5)),
+        "AVDD is set less than 1.5 V above VIN, where the boost converter cannot regulate.",
+    ),
+]
+
+PROTECTIONS = [PARAMETERS, TABLE, PINS, RULES]
