@@ -1,0 +1,168 @@
+"""A master that makes every edge itself, as firmware does on two GPIO pins."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, Self
+
+from ..bus.messages import SMBUS_BLOCK_MAX, Block, Message, check_messages
+from ..errors import AddressNak, ArbitrationLost, BadBlockLength, BusError, BusStuck, BusTimeout, DataNak
+from ..units import SECOND, format_duration
+
+
+class Lines(Protocol):
+    """Two open-drain lines, and time in nanoseconds. True lets a line go, and False pulls it low."""
+
+    @property
+    def sda(self) -> bool:
+        """Whether SDA is high."""
+
+    def drive(self, after: int, scl: bool, sda: bool) -> bool:
+        """Let `after` pass, then set the master's outputs. Return whether SCL is high."""
+
+    def wait_for_scl(self, longest: int) -> bool:
+        """Let time pass until SCL is high, but no more than `longest`. Return whether it is."""
+
+
+class Pace(NamedTuple):
+    """How long a master takes over each step, in nanoseconds. SCL is low for `t_hd_dat` and then `t_su_dat`."""
+
+    t_hd_dat: int
+    t_su_dat: int
+    t_high: int
+    t_hd_sta: int
+    t_su_sta: int
+    t_su_sto: int
+    t_buf: int
+
+    @classmethod
+    def at(cls, hz: float) -> Self:
+        """SCL is low for 55 % of a period, which suits Standard-mode, Fast-mode and Fast-mode Plus at their limits."""
+        period = round(SECOND / hz)
+        low = period * 11 // 20
+        high, hold = period - low, low // 4
+        return cls(hold, low - hold, high, t_hd_sta=high, t_su_sta=low, t_su_sto=high, t_buf=low)
+
+
+class BitMaster:
+    """It waits up to `timeout` for a slave that stretches the clock. `why` may know the reason for a NAK."""
+
+    def __init__(
+        self, lines: Lines, pace: Pace, timeout: int = SECOND, why: Callable[[], BusError | None] = lambda: None
+    ) -> None:
+        self.pace, self.timeout = pace, timeout
+        self._lines, self._why = lines, why
+        self._sda = True
+        self._holds_scl = False
+
+    def transfer(self, messages: Sequence[Message]) -> list[bytes]:
+        """Send the messages, and return the data of each read. The first NAK ends the transfer."""
+        check_messages(messages)
+        try:
+            replies = [self._send(*message) for message in messages]
+        finally:
+            if self._holds_scl:
+                self.stop()
+        return [reply for reply in replies if reply is not None]
+
+    def start(self) -> None:
+        """Send START, or a repeated START inside a transfer."""
+        lines, pace = self._lines, self.pace
+        if self._holds_scl:
+            self._raise_scl(True)
+            lines.drive(pace.t_su_sta, True, True)
+        elif not lines.drive(0, True, True):
+            if not lines.wait_for_scl(self.timeout):
+                raise BusStuck.because("the bus is stuck: SCL is held low")
+            lines.drive(pace.t_su_sta, True, True)
+        if not lines.sda:
+            self._holds_scl = False
+            raise BusStuck.because("the bus is stuck: SDA is held low")
+        lines.drive(0, True, False)
+        lines.drive(pace.t_hd_sta, False, False)
+        self._sda, self._holds_scl = False, True
+
+    def stop(self) -> None:
+        """Send STOP and let the bus-free time pass. There is no STOP on the lines while a slave holds SDA."""
+        self._raise_scl(False)
+        self._lines.drive(self.pace.t_su_sto, True, True)
+        self._lines.drive(self.pace.t_buf, True, True)
+        self._sda, self._holds_scl = True, False
+
+    def bit(self, level: bool = True) -> bool:
+        """Clock one bit, and return what SDA was. A high level leaves it to the slave."""
+        self._raise_scl(level)
+        lines = self._lines
+        heard = lines.sda
+        lines.drive(self.pace.t_high, False, level)
+        return heard
+
+    def write(self, byte: int) -> bool:
+        """Send a byte, and return whether it was acknowledged."""
+        for mask in (0x80, 0x40, 0x20, 0x10, 0x08, 0x04, 0x02, 0x01):
+            level = byte & mask != 0
+            if self.bit(level) != level:
+                self.let_go()
+                raise ArbitrationLost.because("lost arbitration: SDA was low while the master sent a 1")
+        return not self.bit()
+
+    def read(self, acknowledge: bool) -> int:
+        byte = self._eight_bits()
+        self.bit(not acknowledge)
+        return byte
+
+    def let_go(self) -> None:
+        """Release both lines with no STOP, as a master does that is reset."""
+        self._lines.drive(self.pace.t_hd_dat, not self._holds_scl, True)
+        self._lines.drive(self.pace.t_su_dat, True, True)
+        self._lines.drive(self.pace.t_high, True, True)
+        self._sda, self._holds_scl = True, False
+
+    def recover(self) -> int:
+        """Clock until the slave lets SDA go, at most nine times, and send STOP. Return how many clocks that took."""
+        self.let_go()
+        for clocks in range(1, 10):
+            # Each clock tries a STOP, since a slave that sends a 1 may take SDA again with its next bit.
+            self._lines.drive(0, False, True)
+            self.stop()
+            if self._lines.sda:
+                return clocks
+        raise BusStuck.because("the bus is stuck: SDA is still held low after nine clocks")
+
+    def _send(self, address: int, what: bytes | int | Block) -> bytes | None:
+        self.start()
+        if not self.write(address << 1 | (not isinstance(what, bytes))):
+            raise self._why() or AddressNak.because(f"NAK at 0x{address:02x}")
+        if isinstance(what, bytes):
+            for byte in what:
+                if not self.write(byte):
+                    raise self._why() or DataNak.because(f"NAK for a data byte at 0x{address:02x}")
+            return None
+        if isinstance(what, int):
+            # Only a NAK makes a slave let go of SDA, so a read of nothing still has to take one byte.
+            return self._read(what or 1)[:what]
+        length = self._eight_bits()
+        possible = 1 <= length <= SMBUS_BLOCK_MAX
+        self.bit(not possible)
+        if not possible:
+            raise BadBlockLength.because(f"0x{address:02x} sent a block length of {length}, not 1 to 32")
+        return bytes([length]) + self._read(length + what.extra)
+
+    def _read(self, length: int) -> bytes:
+        return bytes([self.read(left > 1) for left in range(length, 0, -1)])
+
+    def _eight_bits(self) -> int:
+        byte = 0
+        for _ in range(8):
+            byte = byte << 1 | self.bit()
+        return byte
+
+    def _raise_scl(self, sda: bool) -> None:
+        lines, pace = self._lines, self.pace
+        if sda == self._sda:
+            wait = pace.t_hd_dat + pace.t_su_dat
+        else:
+            lines.drive(pace.t_hd_dat, False, sda)
+            self._sda, wait = sda, pace.t_su_dat
+        if not lines.drive(wait, True, sda) and not lines.wait_for_scl(self.timeout):
+            lines.drive(0, True, True)
+            self._sda, self._holds_scl = True, False
+            raise BusTimeout.because(f"SCL was held low for more than {format_duration(self.timeout)}")

@@ -1,0 +1,106 @@
+"""The times between edges, held to the limits of the chip that is addressed."""
+
+from ..board.board import Board
+from ..bus.trace import Violation
+from ..circuit.clock import NEVER
+from ..silicon.device import Device
+from ..units import SECOND, format_duration, format_quantity, nanoseconds
+from .bits import BitSlave
+
+_WORDS = {
+    "f_scl": "SCL ran at {}",
+    "t_low": "SCL was low for {}",
+    "t_high": "SCL was high for {}",
+    "t_buf": "The bus was free for {} between STOP and START",
+    "t_hd_sta": "START was held for {}",
+    "t_su_sta": "SCL was high for {} before a repeated START",
+    "t_su_sto": "SCL was high for {} before STOP",
+    "t_su_dat": "SDA was steady for {} before SCL rose",
+    "t_hd_dat": "SDA was held for {} after SCL fell",
+}
+
+
+class Timing:
+    """Records the worst breach of each limit, once a transfer. The chips answer as if it had been kept.
+
+    `resolution` is the sample period of a capture. A time that may have been long enough is not held against it.
+    """
+
+    def __init__(self, board: Board, slave: BitSlave, resolution: int = 0) -> None:
+        self._bus, self._slave, self._resolution = board.bus, slave, resolution
+        self._devices = [device for _, device in board.chips.values() if device.slaves]
+        self.spike = min((nanoseconds(device.parameters["t_sp"]) for device in self._devices), default=0)
+        """The longest pulse that no chip sees."""
+        # Each edge is compared with the strictest chip's limit only. Whose limit it broke is worked out later.
+        least = {name: max((self._least(each, name) for each in self._devices), default=0) for name in _WORDS}
+        self._period, self._low, self._high = least["f_scl"], least["t_low"], least["t_high"]
+        self._set_up, self._hold, self._limits = least["t_su_dat"], least["t_hd_dat"], least
+        self._rose = self._fell = self._changed = self._started = self._stopped = -NEVER
+        self._busy = False
+        self._worst: dict[str, tuple[int, int]] = {}
+        self._reported: set[tuple[str, str]] = set()
+
+    def scl_rose(self, now: int) -> None:
+        if now - self._fell < self._low:
+            self._note("t_low", self._fell, now)
+        if now - self._rose < self._period:
+            self._note("f_scl", self._rose, now)
+        if now - self._changed < self._set_up and self._slave.listening:
+            self._note("t_su_dat", self._changed, now)
+        self._rose = now
+
+    def scl_fell(self, now: int) -> None:
+        if self._started >= self._rose:
+            self._note("t_hd_sta", self._started, now)
+        elif now - self._rose < self._high:
+            self._note("t_high", self._rose, now)
+        self._fell = now
+
+    def data_changed(self, now: int) -> None:
+        # Next to an acknowledge bit, one cannot tell from the line who moved it.
+        if now - self._fell < self._hold and 0 < self._slave.count < 8 and self._slave.listening:
+            self._note("t_hd_dat", self._fell, now)
+        self._changed = now
+
+    def start(self, now: int) -> None:
+        self.report()
+        if self._busy:
+            self._note("t_su_sta", self._rose, now)
+        else:
+            self._note("t_buf", self._stopped, now)
+        self._started, self._busy = now, True
+
+    def stop(self, now: int) -> None:
+        self._note("t_su_sto", self._rose, now)
+        self.report()
+        self._reported.clear()
+        self._stopped, self._busy = now, False
+
+    def report(self) -> None:
+        """Record the violations of the message so far."""
+        if not self._worst:
+            return
+        worst, self._worst = self._worst, {}
+        for device in self._devices:
+            if any(self._slave.address in self._bus.addresses_of(slave) for slave in device.slaves):
+                for name, (took, when) in worst.items():
+                    if took < self._least(device, name) and (device.name, name) not in self._reported:
+                        self._reported.add((device.name, name))
+                        message = _describe(name, took, device.parameters[name])
+                        self._bus.trace.add_violation(Violation(when, device.name, "bus-timing", message))
+
+    def _note(self, name: str, since: int, now: int) -> None:
+        if now - since < self._limits[name]:
+            self._worst[name] = min(self._worst.get(name, (NEVER, 0)), (now - since, now))
+
+    def _least(self, device: Device, name: str) -> int:
+        """The shortest time, as measured, that does not prove a breach."""
+        limit = device.parameters[name]
+        return nanoseconds(1 / limit if name == "f_scl" else limit) - max(self._resolution - 1, 0)
+
+
+def _describe(name: str, took: int, limit: float) -> str:
+    if name == "f_scl":
+        found, allowed = (format_quantity(round(hz / 1e3, 1), "kHz") for hz in (SECOND / max(took, 1), limit))
+        return f"{_WORDS[name].format(found)}; f_scl is at most {allowed}."
+    return f"{_WORDS[name].format(format_duration(took))}; {name} is at least {format_duration(nanoseconds(limit))}."
