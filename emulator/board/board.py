@@ -1,10 +1,12 @@
 """A plan brought to life."""
 
 from collections.abc import Mapping
+from functools import cached_property
 
 from ..bus.master import Master
 from ..bus.messages import check_address
 from ..errors import InputError, find_name
+from ..faults.injector import Injector
 from ..silicon.device import Device, Environment
 from ..units import SECOND
 from ..vocabulary.chip import Chip
@@ -36,6 +38,10 @@ class Board:
         for each in plan.chips:
             self._check_addresses(each)
         self.trace.forget_events()
+
+    @cached_property
+    def faults(self) -> Injector:
+        return Injector(self.environment, self.chips)
 
     def chip(self, name: str) -> tuple[Chip, Device]:
         return self.chips.get(name) or self.chips[find_name(name, self.chips, "chip")]

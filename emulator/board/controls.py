@@ -1,4 +1,4 @@
-"""The test's side of a board: pins, fields, power and time, by name.
+"""The test's side of a board: pins, fields, power, time and faults, by name.
 
 Arguments and results are plain values, so that the socket can carry each of these calls as it is.
 """
@@ -11,6 +11,7 @@ from ..circuit.nets import Net
 from ..circuit.nodes import Node
 from ..circuit.waves import level_at
 from ..errors import InputError, find_name
+from ..faults.injector import Report
 from ..silicon.device import Device, Ref
 from ..silicon.registers import Value
 from ..units import SECOND, format_duration, format_quantity
@@ -21,6 +22,7 @@ Kind = Literal["pin", "field", "status"]
 Drive = Literal["set", "high", "low", "float", "force", "release", "load"]
 
 LONGEST_WAIT = 1_000_000 * SECOND
+_END_OF_TIME = 9_000_000_000 * SECOND  # so that it fits in 63 bits
 _LARGEST_VALUE = 10_000
 
 
@@ -41,7 +43,9 @@ class Controls:
         return self._clock.now
 
     def wait(self, ns: int) -> None:
-        self._clock.advance(check_duration(ns))
+        if self._clock.now + check_duration(ns) > _END_OF_TIME:
+            raise InputError(f"a bench's time ends at {_END_OF_TIME // SECOND:,} s; open a fresh one")
+        self._clock.advance(ns)
 
     def power(self, on: bool) -> None:
         """Switch everything that the bench drives, but for temperatures and forces."""
@@ -137,6 +141,30 @@ class Controls:
     def trace(self, cursor: int) -> tuple[int, list[str]]:
         trace = self._board.trace
         return trace.count, [narrate(event, self._board.bus) for event in trace.since(cursor)]
+
+    def arm(self, spec: str) -> int:
+        """Arm a fault, and return its number."""
+        return self._board.faults.arm(spec)
+
+    def check_fault(self, spec: str) -> None:
+        self._board.faults.check(spec)
+
+    def clear(self, number: int = 0) -> None:
+        self._board.faults.clear(number)
+
+    def faults(self) -> list[Report]:
+        return self._board.faults.reports()
+
+    def offered(self) -> list[tuple[str, str, str]]:
+        return self._board.faults.offered()
+
+    def recover(self, blind: bool = False) -> int:
+        return self._board.master.recover(blind)
+
+    def lines(self) -> tuple[bool, bool]:
+        """Whether SCL is high, and whether SDA is."""
+        lines = self._board.bus.lines
+        return not lines.scl_held, not lines.sda_held
 
     def _find(self, kind: Kind, device: Device, name: str) -> str:
         try:

@@ -1,13 +1,30 @@
 """The bus as the slaves see it: START, bytes and STOP, routed by address and written to the trace."""
 
 from collections.abc import Iterable
+from typing import Protocol
 
 from ..circuit.clock import Clock
 from ..errors import AddressNak, BusError, DataNak
+from .lines import Lines
 from .slave import Clash, Slave
-from .trace import SEGMENT_BYTES, Trace, Violation
+from .trace import SEGMENT_BYTES, Note, Trace, Violation
 
 _LONGEST_RECORD = 4_000_000  # bytes; a master on real wires need never send STOP
+
+
+class Tamperer(Protocol):
+    """Stands between the bus and the slaves while a fault is armed."""
+
+    def start(self, slave: Slave | None, address: int, read: bool) -> BusError | None:
+        """Return the error with which to keep this address byte from the slave, if any."""
+
+    def write(self, slave: Slave, byte: int) -> tuple[int, BusError | None]:
+        """Deliver a byte, or do not. Return what was on the wire, and the error if it was not acknowledged."""
+
+    def read(self, slave: Slave) -> int: ...
+
+    def end(self) -> None:
+        """The transfer is over."""
 
 
 class Bus:
@@ -19,6 +36,10 @@ class Bus:
         self.slaves: dict[int, Slave] = {}
         self.error: BusError | None = None
         """Why the latest byte was not acknowledged. The trace gets it at STOP."""
+        self.lines = Lines()
+        self.tamperer: Tamperer | None = None
+        self.quiet = True
+        """If set, the bus is idle, no fault is armed and no slave waits for a STOP: a master may take short cuts."""
         self._placed: dict[Slave, tuple[int, ...]] = {}
         self._slave: Slave | None = None
         self._addressed: list[Slave] = []
@@ -54,8 +75,11 @@ class Bus:
             self._record()
         if not self._segments:
             self._began = self.clock.now if began is None else began
+        self.quiet = False
         slave = self.slaves.get(address)
-        if slave is not None and slave.start(address, read):
+        if self.tamperer is not None and (error := self.tamperer.start(slave, address, read)):
+            self.error = error
+        elif slave is not None and slave.start(address, read):
             self._slave, self.error = slave, None
             if slave not in self._addressed:
                 self._addressed.append(slave)
@@ -66,16 +90,21 @@ class Bus:
         return self._slave is not None
 
     def write(self, byte: int) -> bool:
-        self._keep(byte)
-        if self._slave is None:
+        slave = self._slave
+        if slave is None:
+            self._keep(byte)
             return False
-        if self._slave.write(byte):
-            return True
-        self.error = DataNak.because(f"NAK for a data byte: {self._slave.why_not()}")
-        return False
+        if self.tamperer is None:
+            error = None if slave.write(byte) else data_nak(slave.why_not())
+        else:
+            byte, error = self.tamperer.write(slave, byte)
+        self._keep(byte)
+        self.error = error or self.error
+        return error is None
 
     def read(self) -> int:
-        byte = 0xFF if self._slave is None else self._slave.read()
+        slave = self._slave
+        byte = 0xFF if slave is None else slave.read() if self.tamperer is None else self.tamperer.read(slave)
         self._keep(byte)
         return byte
 
@@ -91,6 +120,22 @@ class Bus:
         addressed, self._addressed, self._slave, self.error = self._addressed, [], None, None
         for slave in addressed:
             slave.stop()
+        if self.tamperer is not None:
+            self.tamperer.end()
+        self.quiet = self.tamperer is None
+
+    def abandon(self) -> None:
+        """End the transfer with no STOP. What its slaves do at STOP, they will do at the next one."""
+        if not any(hold.stranded for hold in self.lines.holds):
+            self.interrupt()
+        if self._segments:
+            self._record()
+        self._slave = self.error = None
+        if self.tamperer is not None:
+            self.tamperer.end()
+
+    def note(self, text: str) -> None:
+        self.trace.add(Note(self.clock.now, "", "bus", text))
 
     def address_nak(self, address: int) -> AddressNak:
         if slave := self.slaves.get(address):
@@ -116,3 +161,7 @@ class Bus:
         # A copy, since the error that is raised will hold a traceback and all of its frames.
         error = self.error and type(self.error)(*self.error.args)
         self.trace.add((self._began, self.clock.now, segments, error), size - SEGMENT_BYTES)
+
+
+def data_nak(reason: str) -> DataNak:
+    return DataNak.because(f"NAK for a data byte: {reason}")

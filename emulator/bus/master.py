@@ -1,17 +1,22 @@
 """The bench's own master: it turns messages into bytes on the bus, and lets their time pass."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
-from ..errors import BadBlockLength, BusError, BusStuck
+from ..errors import BadBlockLength, BusError, BusStuck, BusTimeout
+from ..units import format_duration
 from .bus import Bus
 from .messages import SMBUS_BLOCK_MAX, Block, Message, check_messages
 from .trace import SEGMENT_BYTES, RawSegment
+
+_RECOVERY_CLOCKS = 9
 
 
 class Master:
     def __init__(self, bus: Bus, byte_ns: int) -> None:
         self.byte_ns = byte_ns
         """The time of nine clocks. It is 0 in real time, where the wall clock alone moves the bench on."""
+        self.wait_until: Callable[[int], None] = bus.clock.advance_to
+        """How it waits for SCL."""
         self._bus = bus
         self._clock = bus.clock
 
@@ -25,13 +30,40 @@ class Master:
                     return [data]
         check_messages(messages)
         bus = self._bus
-        if not bus.idle:
-            raise BusStuck.because("the bus is busy: another master is in the middle of a transfer")
+        if not bus.quiet:
+            self._claim()
         try:
             replies = [self._send(*message) for message in messages]
         finally:
-            bus.stop()
+            if isinstance(bus.error, (BusTimeout, BusStuck)):  # no STOP can be sent
+                bus.abandon()
+            else:
+                bus.stop()
         return [reply for reply in replies if reply is not None]
+
+    def recover(self, blind: bool) -> int:
+        """Clock a chip out of an abandoned transfer and send STOP. Return the number of clocks before that STOP.
+
+        The careful way, which is Linux's, tries a STOP at each clock and ends with the first that gets through.
+        The blind way sends all nine with SDA released, and a chip that was being written to takes them for 0xff.
+        """
+        self._check_idle()
+        bus, lines, clocks = self._bus, self._bus.lines, 0
+        while not lines.scl_held and clocks < _RECOVERY_CLOCKS and (blind or lines.sda_held):
+            self._clock.advance(self.byte_ns // 9)
+            lines.clocked(sda=blind)
+            clocks += 1
+        self._clock.advance(self.byte_ns // 9)
+        if blind and not lines.scl_held:
+            lines.clocked(sda=False)  # SCL must go low once more for SDA to be pulled low ahead of the STOP
+        what = f"{'blind ' * blind}bus recovery"
+        if lines.scl_held or lines.sda_held:
+            bus.note(reason := f"{what} failed: {lines.why_not()}")
+            raise BusStuck.because(reason)
+        bus.note(f"{what}: {clocks} clock{'s' * (clocks != 1)} and STOP")
+        lines.reset_chips(stop=True)
+        bus.stop()
+        return clocks
 
     def _fetch(self, address: int, pointer: bytes, length: int) -> bytes | None:
         """Read registers in one step, where no event falls due meanwhile and the chip has nothing to remark on.
@@ -42,7 +74,7 @@ class Master:
         slave = bus.slaves.get(address)
         began, size = clock.now, len(pointer) + length
         ended = began + (size + 2) * self.byte_ns
-        if slave is None or ended >= clock.due or length <= 0 or not bus.idle:
+        if slave is None or ended >= clock.due or length <= 0 or not bus.quiet:
             return None
         before = slave.position
         fetched = slave.fetch(address, pointer, length)
@@ -57,12 +89,18 @@ class Master:
     def _send(self, address: int, what: bytes | int | Block) -> bytes | None:
         bus, began = self._bus, self._clock.now
         self._clock_byte()
-        if not bus.start(address, not isinstance(what, bytes), began):
+        acknowledged = bus.start(address, not isinstance(what, bytes), began)
+        if bus.lines.holds:
+            self._heed_lines()
+        if not acknowledged:
             raise self._failure()
         if isinstance(what, bytes):
             for byte in what:
                 self._clock_byte()
-                if not bus.write(byte):
+                acknowledged = bus.write(byte)
+                if bus.lines.holds:
+                    self._heed_lines()
+                if not acknowledged:
                     raise self._failure()
             return None
         if isinstance(what, int):
@@ -74,11 +112,45 @@ class Master:
         return first + self._read(length + what.extra)
 
     def _read(self, length: int) -> bytes:
-        data = bytearray()
+        bus, data = self._bus, bytearray()
         for _ in range(length):
-            data.append(self._bus.read())  # a slave fetches a byte before it clocks it out
+            data.append(bus.read())  # a slave fetches a byte before it clocks it out
             self._clock_byte()
+            if bus.lines.holds:
+                self._heed_lines()
         return bytes(data)
+
+    def _check_idle(self) -> None:
+        if not self._bus.idle:
+            raise BusStuck.because("the bus is busy: another master is in the middle of a transfer")
+
+    def _claim(self) -> None:
+        """See that a START can be sent. To fail takes time, so that a host which keeps trying outlasts a hold."""
+        self._check_idle()
+        lines = self._bus.lines
+        if lines.scl_held or lines.sda_held:
+            self._bus.note(reason := f"no START can be sent: {lines.why_not()}")
+            self._clock_byte()
+            raise BusStuck.because(reason)
+        lines.reset_chips(stop=False)
+
+    def _heed_lines(self) -> None:
+        """Wait out a stretch, or give the transfer up."""
+        bus, lines = self._bus, self._bus.lines
+        if any(hold.stranded for hold in lines.holds):
+            bus.error = BusTimeout.because("the master abandoned the transfer, with no STOP (an injected fault)")
+            raise self._failure()
+        timeout = min((hold.timeout for hold in lines.holds if hold.line == "SCL"), default=0)
+        deadline = self._clock.now + timeout
+        while lines.scl_held and lines.scl_until <= deadline:
+            self.wait_until(lines.scl_until)
+        if lines.scl_held:
+            bus.error = BusTimeout.because(f"the master gave up after {format_duration(timeout)}: {lines.why_not()}")
+            self.wait_until(deadline)
+            raise self._failure()
+        if lines.sda_held:
+            bus.error = BusStuck.because(f"the transfer could not go on: {lines.why_not()}")
+            raise self._failure()
 
     def _clock_byte(self) -> None:
         clock = self._clock

@@ -1,5 +1,6 @@
 """The trace in words."""
 
+from ..errors import ArbitrationLost, DataNak
 from ..units import SECOND, format_bytes
 from .bus import Bus
 from .trace import Event, Note, Segment, Transfer
@@ -31,8 +32,10 @@ def meanings(transfer: Transfer, bus: Bus) -> list[str]:
     found = []
     for segment, following in zip(transfer.segments, (*transfer.segments[1:], None), strict=True):
         slave, names = bus.slaves.get(segment.address), []
+        refused = following is None and isinstance(transfer.error, DataNak | ArbitrationLost)
         if slave is not None and segment.position is not None:
-            names = slave.describe(segment.address, segment.read, segment.data, segment.position)
+            data = segment.data[:-1] if refused else segment.data
+            names = slave.describe(segment.address, segment.read, data, segment.position)
         if names and names[0].startswith("pointer to") and following and following.read and following.data:
             names = []
         found.append(f"{slave.name}: {', '.join(names)}" if slave and names else "")

@@ -36,7 +36,7 @@ class Transfer(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Something else that happened: `kind` is "power", "pin", "store", "status" or "fault"."""
+    """Something else that happened: `kind` is "power", "pin", "store", "status", "fault" or "bus"."""
 
     ns: int
     chip: str

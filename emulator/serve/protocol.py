@@ -117,4 +117,11 @@ OPERATIONS = (
         0x0B, "violations", (Int64ul,), Sequence(Int64ul, PrefixedArray(Int32ul, Sequence(Int64ul, Text, Text, Text)))
     ),
     Operation(0x0C, "trace", (Int64ul,), Sequence(Int64ul, PrefixedArray(Int32ul, Text))),
+    Operation(0x0D, "arm", (Text,), Int32ul),
+    Operation(0x0E, "clear", (Int32ul,)),
+    Operation(0x0F, "faults", (), PrefixedArray(Int32ul, Sequence(Int32ul, Text, Int64ul, Flag))),
+    Operation(0x10, "recover", (Flag,), Int8ul),
+    Operation(0x11, "lines", (), Sequence(Flag, Flag)),
+    Operation(0x12, "check_fault", (Text,)),
+    Operation(0x13, "offered", (), PrefixedArray(Int32ul, Sequence(Text, Text, Text))),
 )

@@ -35,6 +35,7 @@ class Rig:
         self._alarm_at = NEVER if real_time else 0
         if real_time:
             board.master.byte_ns = 0
+            board.master.wait_until = lambda time: self._sleep(max(time - self._clock.now, 0))
             threading.Thread(target=self._keep_time, name="i2cemu clock", daemon=True).start()
 
     def transfer(self, messages: Sequence[Message]) -> list[bytes]:

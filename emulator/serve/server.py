@@ -6,6 +6,7 @@ import socket
 import threading
 from contextlib import suppress
 from itertools import count
+from time import monotonic
 from typing import Self
 
 from construct import ConstructError, Sequence, Terminated
@@ -22,10 +23,15 @@ log = logging.getLogger("i2cemu")
 MOST_CLIENTS = 1000
 PATIENCE = 5.0
 """Seconds for a client to say hello, to finish a frame, or to take a reply."""
+_LINGER = 1.0
 
 _DONT_WAIT = getattr(socket, "MSG_DONTWAIT", 0)
 _OPERATIONS = {each.code: (each, Sequence(*each.arguments, Terminated)) for each in protocol.OPERATIONS}
 _ERRNOS = {kind: code for code, kind in protocol.BUS_ERRORS.items()}
+
+
+class _NotReading(ProtocolError):
+    """The client cannot be told why it is dropped: half a reply may be in the way."""
 
 
 class Server:
@@ -49,6 +55,8 @@ class Server:
         self.close()
 
     def close(self) -> None:
+        with suppress(OSError):
+            self._close.shutdown(socket.SHUT_RDWR)  # to close it is not enough while a forked child has a copy
         self._close.close()
         self._acceptor.join()
         self._closing.close()
@@ -70,8 +78,13 @@ class Server:
                     self._rig.stopped.wait(0.05)
                     continue
                 self._clients.add(connection)
-                full = len(self._clients) > MOST_CLIENTS
-                threading.Thread(target=self._attend, args=(connection, next(numbers), full), daemon=True).start()
+                number, full = next(numbers), len(self._clients) > MOST_CLIENTS
+                try:
+                    threading.Thread(target=self._attend, args=(connection, number, full), daemon=True).start()
+                except RuntimeError:
+                    log.warning("dropped client %d: the system allows no more threads", number)
+                    self._clients.discard(connection)
+                    connection.close()
 
     def _attend(self, connection: socket.socket, number: int, full: bool) -> None:
         try:
@@ -81,11 +94,8 @@ class Server:
         except (ProtocolError, BenchError) as error:
             if isinstance(error, ProtocolError):
                 log.warning("dropped client %d: %s", number, error)
-            with suppress(OSError):
-                connection.setblocking(False)
-                connection.send(_failure(protocol.DROPPED, 0, error))
-                connection.shutdown(socket.SHUT_WR)
-                connection.recv(1 << 20)  # to close with input unread would reset the connection and lose the reason
+            if not isinstance(error, _NotReading):
+                _say_goodbye(connection, error)
         except (EOFError, OSError):
             pass
         finally:
@@ -152,8 +162,19 @@ class _Conversation:
         try:
             self._connection.sendall(data)
         except TimeoutError:
-            raise ProtocolError(f"it has not read its replies for {self._patience:g} s") from None
+            raise _NotReading(f"it has not read its replies for {self._patience:g} s") from None
         self._connection.settimeout(None)
+
+
+def _say_goodbye(connection: socket.socket, reason: Exception) -> None:
+    deadline = monotonic() + _LINGER
+    with suppress(OSError):
+        connection.settimeout(_LINGER)
+        connection.sendall(_failure(protocol.DROPPED, 0, reason))
+        connection.shutdown(socket.SHUT_WR)
+        # To close with input unread would reset the connection, and the reason might be lost.
+        while connection.recv(1 << 16) and monotonic() < deadline:
+            pass
 
 
 def _failure(status: int, number: int, reason: object) -> bytes:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from random import Random
 
-from ..circuit.clock import Clock, Timer
+from ..circuit.clock import NEVER, Clock, Timer
 
 ERASED = 0xFF
 
@@ -13,15 +13,26 @@ class Nvm:
         self.contents = bytearray(contents)
         self.listeners: list[Callable[[Mapping[int, int]], object]] = []
         """Each hears of the bytes that a store has changed, before the chip answers again."""
+        self.tamper: Callable[[Mapping[int, int], int], tuple[Mapping[int, int], int]] | None = None
+        """Lets an injected fault change what a store writes and how long it takes, which may be NEVER."""
+        self.stuck: list[tuple[int, int, int]] = []
+        """Bits that no store changes: each an index, a mask, and the value under that mask."""
         self._clock = clock
         self._storing: dict[Timer, Mapping[int, int]] = {}
+        self.endless: dict[int, int] = {}
+        """What a store that will never end was to write."""
 
     @property
     def storing(self) -> bool:
-        return bool(self._storing)
+        return bool(self._storing or self.endless)
 
     def store(self, changes: Mapping[int, int], duration: int) -> None:
         """Write these bytes, by index, when `duration` has passed."""
+        if self.tamper is not None:
+            changes, duration = self.tamper(changes, duration)
+        if duration == NEVER:
+            self.endless.update(changes)
+            return
         timer: Timer = self._clock.after(duration, lambda: self._commit(self._storing.pop(timer)))
         self._storing[timer] = changes
 
@@ -32,8 +43,12 @@ class Nvm:
 
     def tear(self, random: Random) -> None:
         """Cut every store short, which leaves each of its bytes old, new or erased."""
-        for changes in self._abandon():
+        endless, self.endless = self.endless, {}
+        for changes in filter(None, (*self._abandon(), endless)):
             self._commit({at: random.choice((self.contents[at], new, ERASED)) for at, new in changes.items()})
+
+    def corrupt(self, index: int, byte: int) -> None:
+        self._commit({index: byte})
 
     def _abandon(self) -> list[Mapping[int, int]]:
         storing, self._storing = self._storing, {}
@@ -42,6 +57,9 @@ class Nvm:
         return list(storing.values())
 
     def _commit(self, changes: Mapping[int, int]) -> None:
+        for index, mask, bits in self.stuck:
+            if index in changes:
+                changes = {**changes, index: changes[index] & ~mask | bits}
         for index, byte in changes.items():
             self.contents[index] = byte
         for listener in self.listeners:

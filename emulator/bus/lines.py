@@ -1,0 +1,83 @@
+"""SCL and SDA, for when something holds one of them low."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from ..circuit.clock import NEVER
+
+Line = Literal["SCL", "SDA"]
+
+TIMEOUT = 35_000_000
+"""Nanoseconds for which the bench's master waits on SCL, as SMBus has it."""
+
+
+class Hold:
+    """Pulls a line low until it is released, or until SCL has fallen `clocks` times."""
+
+    stranded = False
+    """Whether it is a chip in the middle of a message, which a START or a STOP ends."""
+
+    def __init__(self, line: Line, cause: str, clocks: int = NEVER, until: int = NEVER, timeout: int = TIMEOUT) -> None:
+        self.line, self.cause, self.clocks, self.timeout = line, cause, clocks, timeout
+        self.until = until
+        """When its owner will release it."""
+        self.low = True
+        self.on_release: Callable[[], object] = lambda: None
+
+    def fall(self) -> None:
+        self.clocks -= 1
+
+    def rise(self, sda: bool) -> None:
+        pass
+
+    def end(self, stop: bool) -> None:
+        pass
+
+
+class Lines:
+    def __init__(self) -> None:
+        self.holds: list[Hold] = []
+        self.scl_held = False
+        self.sda_held = False
+        self.scl_until = 0
+        """While SCL is held, when it will be let go, which may be NEVER."""
+        self.listeners: list[Callable[[], object]] = []
+        """Each is called when one of the three has changed."""
+
+    def hold(self, hold: Hold) -> None:
+        self.holds.append(hold)
+        self._update()
+
+    def release(self, hold: Hold, stop: bool = False) -> None:
+        if hold in self.holds:
+            self.holds.remove(hold)
+            self._update()
+            hold.end(stop)
+            hold.on_release()
+
+    def clocked(self, sda: bool = True) -> None:
+        """SCL has fallen, and will rise with the master's side of SDA at this level."""
+        for hold in list(self.holds):
+            hold.fall()
+            if not hold.clocks:
+                self.release(hold)
+        self._update()
+        for hold in self.holds:
+            hold.rise(sda and not self.sda_held)
+
+    def reset_chips(self, stop: bool) -> None:
+        """A START or a STOP has got through."""
+        for hold in list(self.holds):
+            if hold.stranded:
+                self.release(hold, stop)
+
+    def why_not(self) -> str:
+        return "; ".join(f"{hold.line} is held low by {hold.cause}" for hold in self.holds if hold.low)
+
+    def _update(self) -> None:
+        scl = [hold.until for hold in self.holds if hold.line == "SCL"]
+        state = bool(scl), any(hold.low and hold.line == "SDA" for hold in self.holds), max(scl, default=0)
+        if state != (self.scl_held, self.sda_held, self.scl_until):
+            self.scl_held, self.sda_held, self.scl_until = state
+            for listener in self.listeners:
+                listener()

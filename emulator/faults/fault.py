@@ -1,0 +1,64 @@
+"""One armed fault."""
+
+from collections.abc import Callable
+from random import Random
+
+from ..circuit.clock import NEVER, Timer
+from ..silicon.device import Device, Environment
+from ..vocabulary.chip import Chip
+from .notation import Spec
+from .overrides import Overrides
+from .trigger import Trigger
+
+
+class Fault:
+    """What an effect has to work with. `chip` and `device` are set only for a fault in a chip."""
+
+    chip: Chip
+    device: Device
+    stored_index: int
+    trigger: Trigger
+
+    def __init__(self, number: int, spec: Spec, environment: Environment, overrides: Overrides) -> None:
+        self.number, self.spec, self.options = number, spec, spec.options
+        self.environment, self.overrides = environment, overrides
+        self.clock, self.bus = environment.clock, environment.bus
+        self.random = Random(f"{environment.seed} fault {number}")
+        self.chip_name = ""
+        self.fired = 0
+        self.cleared = False
+        self.silence: str | None = None
+        """While it lasts, why its chip acknowledges nothing."""
+        self.lives_in: str | None = None
+        """While it lasts, the chip whose loss of power ends it."""
+        self._undo: Callable[[], object] | None = None
+        self._timer: Timer | None = None
+
+    @property
+    def lasting(self) -> bool:
+        return self._undo is not None
+
+    @property
+    def live(self) -> bool:
+        return not self.cleared and (self.lasting or not self.trigger.spent)
+
+    def note(self, text: str) -> None:
+        self.environment.note(self.chip_name, "fault", f"fault {self.spec.text}: {text}")
+
+    def lasts(self, undo: Callable[[], object], duration: int = NEVER) -> None:
+        """Keep the effect up for a time, or until the fault is cleared. It does not fire again meanwhile."""
+        self._undo = undo
+        if duration != NEVER:
+            self.later(duration, self.end)
+
+    def later(self, delay: int, action: Callable[[], object]) -> None:
+        """Do something unless the fault ends first."""
+        self._timer = self.clock.after(delay, action)
+
+    def end(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+        undo, self._undo, self.silence, self.lives_in = self._undo, None, None, None
+        if undo is not None:
+            self.environment.note(self.chip_name, "status", f"end of fault {self.spec.text}")
+            undo()

@@ -1,0 +1,130 @@
+"""What each chip fault does. An effect returns the words for the trace."""
+
+from collections.abc import Callable
+
+from ..circuit.clock import NEVER
+from ..circuit.nodes import Node
+from ..circuit.waves import level_at
+from ..silicon.device import Device, Ref
+from ..units import format_duration, format_quantity
+from ..vocabulary.pins import Supply
+from .fault import Fault
+from .moments import Storing
+
+_DIP = 10_000_000
+_SLOWER = 3
+
+
+def absent(fault: Fault, _: object) -> str:
+    duration = fault.options.get("for", NEVER)
+    fault.lasts(lambda: None, duration)
+    fault.silence = f"is absent, by the injected fault {fault.spec.text}"
+    return f"it is off the bus{_for(duration)}"
+
+
+def brown_out(fault: Fault, _: object) -> str:
+    volts, duration = fault.options.get("to", 0.0), fault.options.get("for", _DIP)
+    environment = fault.environment
+    if supplies := fault.chip.all(Supply):
+        fault.lasts(_drive(fault, supplies[0].name, "force", volts), duration)
+        return f"{supplies[0].name} dips to {format_quantity(volts, 'V')}{_for(duration)}"
+    power = environment.power
+    fault.lasts(fault.overrides.impose(power, lambda: power.value, environment.set_power, False), duration)
+    return f"the bench's power is off{_for(duration)}"
+
+
+def protection(fault: Fault, _: object) -> str:
+    cause, duration = fault.chip.causes[fault.spec.kind], fault.options.get("for", NEVER)
+    value = level_at(_settled(fault.device, cause.value).value, fault.clock.now)
+    fault.lasts(_drive(fault, cause.pin, cause.how, value), duration)
+    verb = {"force": "forced to", "load": "loaded with", "set": "set to"}[cause.how]
+    unit = "A" if cause.how == "load" else fault.chip.pins[cause.pin].unit
+    return f"{cause.pin} is {verb} {format_quantity(value, unit)}{_for(duration)}"
+
+
+def store_power_loss(fault: Fault, store: Storing) -> str:
+    delay = 0 if store.duration == NEVER else store.duration // 2
+    fault.lasts(lambda: None)
+    fault.later(delay, lambda: fault.device.note("power", brown_out(fault, None)))
+    return f"the supply fails {format_duration(delay)} into this store"
+
+
+def store_slow(fault: Fault, store: Storing) -> str:
+    usual, store.duration = store.duration, max(store.duration, fault.options.get("for", _SLOWER * store.duration))
+    if store.duration != NEVER:
+        fault.device.refuse("busy with a slow store", store.duration)
+    return f"this store takes {_length(store.duration)}, not {_length(usual)}"
+
+
+def store_endless(fault: Fault, store: Storing) -> str:
+    device = fault.device
+
+    def give_up() -> None:
+        if device.refusal != "unpowered":  # a loss of power tears it, as it does any store
+            device.nvm.endless.clear()
+
+    store.duration = NEVER
+    fault.lasts(give_up)
+    fault.silence = f"is busy with a store that never ends, by the injected fault {fault.spec.text}"
+    fault.lives_in = device.name
+    return "this store never ends"
+
+
+def store_fails(fault: Fault, store: Storing) -> str:
+    store.changes = {}
+    return "this store takes its time, and changes nothing"
+
+
+def stored_flip(fault: Fault, _: object) -> str:
+    nvm, index = fault.device.nvm, fault.stored_index
+    old = nvm.contents[index]
+    nvm.corrupt(index, old ^ 1 << fault.options.get("bit", fault.random.randrange(8)))
+    return f"{_stored(fault)} changes from 0x{old:02x} to 0x{nvm.contents[index]:02x}"
+
+
+def stored_stuck(fault: Fault, _: object) -> str:
+    nvm, index = fault.device.nvm, fault.stored_index
+    bit = fault.options.get("bit", fault.random.randrange(8))
+    value = fault.options.get("value", ~nvm.contents[index] >> bit & 1)
+    stuck = index, 1 << bit, value << bit
+    nvm.stuck.append(stuck)
+    fault.lasts(lambda: nvm.stuck.remove(stuck))
+    nvm.corrupt(index, nvm.contents[index])
+    return f"bit {bit} of {_stored(fault)} sticks at {value}"
+
+
+def _drive(fault: Fault, pin: str, how: str, value: float) -> Callable[[], None]:
+    """Act on a pin as a test would, and return what undoes that."""
+    device, impose = fault.device, fault.overrides.impose
+    device.expose(pin)
+    if how == "load":
+        load = _settled(device, f"{pin}_load")
+        return impose(load, lambda: load.value, load.set, value)
+    _settled(device, pin)
+    net = device.nets[pin]
+    if how == "set":
+        return impose((net, how), lambda: net.source, net.set_source, Node(value))
+
+    def force(volts: float | None) -> None:
+        net.forced = volts
+        net.wake()
+
+    return impose((net, how), lambda: net.forced, force, value)
+
+
+def _settled(device: Device, ref: Ref) -> Node:
+    node = device.node(ref)
+    device.circuit.settle()  # it may have been built just now
+    return node
+
+
+def _stored(fault: Fault) -> str:
+    return f"the stored byte at 0x{fault.chip.stored_addresses[fault.stored_index]:02x}"
+
+
+def _length(duration: int) -> str:
+    return "for ever" if duration == NEVER else format_duration(duration)
+
+
+def _for(duration: int) -> str:
+    return "" if duration == NEVER else f" for {format_duration(duration)}"

@@ -1,0 +1,42 @@
+"""The moments at which a fault can strike. Its effect may change what is in them."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Flag, auto
+
+from ..bus.slave import Slave
+from ..errors import BusError
+
+
+class At(Flag):
+    ARMING = auto()
+    """As soon as it is armed, or after a time."""
+    ADDRESS = auto()
+    WRITE = auto()
+    READ = auto()
+    STORE = auto()
+    DATA = WRITE | READ
+    BUS = ADDRESS | DATA
+
+
+@dataclass
+class AddressByte:
+    address: int
+    read: bool
+    error: BusError | None = None
+    """If set, the byte does not reach the chip."""
+
+
+@dataclass(kw_only=True)
+class DataByte(AddressByte):
+    slave: Slave
+    position: int | None
+    """Where it is written to or was read from, or None if it is part of the pointer."""
+    value: int
+    once_acknowledged: list[Callable[[], object]] = field(default_factory=list)
+
+
+@dataclass
+class Storing:
+    changes: Mapping[int, int]
+    duration: int

@@ -1,0 +1,80 @@
+"""Decides, moment by moment, whether a fault fires."""
+
+from collections.abc import Collection, Mapping
+from random import Random
+from typing import Any
+
+from ..bus.slave import Slave
+from ..circuit.clock import NEVER, Clock
+from ..errors import InputError
+from .moments import AddressByte, At, DataByte
+
+_ON_THE_BUS = {"address", "register", "direction", "byte", "nth", "transfer", "probability"}
+
+
+def trigger_options(strikes: At) -> list[str]:
+    """The triggers that make sense for a fault that strikes at these moments."""
+    return [
+        *(("address",) if strikes & At.BUS else ()),
+        *(("register", "byte") if strikes & At.DATA else ()),
+        *(("direction",) if strikes & At.ADDRESS else ()),
+        *(("nth", "transfer", "count", "after", "until", "probability") if strikes & ~At.ARMING else ()),
+    ]
+
+
+class Trigger:
+    """A chance is a transfer with a byte that matches, or a store. `nth`, `count` and `probability` are of chances."""
+
+    def __init__(self, options: Mapping[str, Any], strikes: At, once: bool, clock: Clock, random: Random) -> None:
+        self.at = _moments(options, strikes)
+        self.addresses: Collection[int] | None = None
+        self.places: Collection[tuple[Slave, int]] | None = None
+        """The positions of the register that it waits for."""
+        self.skips_pointer = False
+        self.opens: int = clock.now + options.get("after", 0)
+        self._closes: int = clock.now + options.get("until", NEVER)
+        once = (once or "nth" in options or "transfer" in options) and "probability" not in options
+        self.left: int = options.get("count", 1 if once else NEVER)
+        self._options, self._clock, self._random = options, clock, random
+        self._transfers = self._chances = self._bytes = 0
+
+    @property
+    def spent(self) -> bool:
+        return not self.left or self._clock.now >= self._closes
+
+    def begin_transfer(self) -> None:
+        self._transfers += 1
+        self._bytes = 0
+
+    def matches(self, byte: AddressByte) -> bool:
+        """Whether this byte is its transfer's chance."""
+        if self.addresses is not None and byte.address not in self.addresses:
+            return False
+        if self._options.get("direction") == ("write" if byte.read else "read"):
+            return False
+        if isinstance(byte, DataByte):
+            if self.places is not None and (byte.slave, byte.position) not in self.places:
+                return False
+            if self.skips_pointer and byte.position is None:
+                return False
+        self._bytes += 1
+        return bool(self._bytes == self._options.get("byte", 1))
+
+    def takes_chance(self) -> bool:
+        options = self._options
+        if self.spent or self._clock.now < self.opens or self._transfers < options.get("transfer", 0):
+            return False
+        self._chances += 1
+        return bool(self._chances >= options.get("nth", 1) and self._random.random() < options.get("probability", 1))
+
+
+def _moments(options: Mapping[str, Any], strikes: At) -> At:
+    if strikes & At.ARMING and not _ON_THE_BUS & options.keys():
+        if idle := {"count", "until"} & options.keys():
+            raise InputError(
+                f"it fires once, so {min(idle)}= needs a trigger such as nth=; for= says how long it lasts"
+            )
+        return At.ARMING
+    if "register" in options or "byte" in options:
+        return strikes & At.DATA
+    return At.ADDRESS if strikes & At.ADDRESS else strikes
