@@ -42,6 +42,14 @@ class BitSlave:
         """Whether the next bit is the master's."""
         return self.phase is not Phase.IDLE and (self.phase is Phase.READ) == (self.count == 8)
 
+    def upcoming(self) -> list[bool]:
+        """What `sda` will be for the next bits, as far as that is known before a chip must be asked again."""
+        if self.count < 8:
+            bits = range(self.count, 9 if self.phase is Phase.READ else 8)
+            return [self._to_send << count & 0x100 != 0 for count in bits]
+        reads_next = self.phase is Phase.READ or (self.phase is Phase.ADDRESS and self._heard & 1)
+        return [self.sda] + ([] if reads_next else [True] * 8)
+
     def start(self) -> None:
         """A START or a repeated START, which may come in the middle of a byte."""
         self._bus.interrupt()
@@ -65,6 +73,10 @@ class BitSlave:
         else:
             self._next_byte(self._heard)
 
+    def fetch(self) -> int:
+        """Ask the chip for the next byte of a read."""
+        return self._bus.read()
+
     def _acknowledges(self, byte: int) -> bool:
         if self.phase is Phase.WRITE:
             return self._bus.write(byte)
@@ -80,7 +92,7 @@ class BitSlave:
             self.phase = Phase.IDLE
         self.count = self._heard = 0
         # The first bit goes out before the master can say that it wants no more, so a 0 here blocks its STOP.
-        self._to_send = self._bus.read() << 1 if self.phase is Phase.READ else _RELEASED
+        self._to_send = self.fetch() << 1 | 1 if self.phase is Phase.READ else _RELEASED
         self.sda = self._to_send & 0x100 != 0
 
     def _enter(self, phase: Phase) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol, Self
 
+from ..bus.lines import TIMEOUT
 from ..bus.messages import SMBUS_BLOCK_MAX, Block, Message, check_messages
 from ..errors import AddressNak, ArbitrationLost, BadBlockLength, BusError, BusStuck, BusTimeout, DataNak
 from ..units import SECOND, format_duration
@@ -46,7 +47,7 @@ class BitMaster:
     """It waits up to `timeout` for a slave that stretches the clock. `why` may know the reason for a NAK."""
 
     def __init__(
-        self, lines: Lines, pace: Pace, timeout: int = SECOND, why: Callable[[], BusError | None] = lambda: None
+        self, lines: Lines, pace: Pace, timeout: int = TIMEOUT, why: Callable[[], BusError | None] = lambda: None
     ) -> None:
         self.pace, self.timeout = pace, timeout
         self._lines, self._why = lines, why

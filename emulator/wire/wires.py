@@ -10,10 +10,12 @@ class Wires:
     """The `Lines` of a board, in the time of the board's clock. A line is high unless somebody pulls it low."""
 
     def __init__(self, board: Board) -> None:
-        self._clock = board.clock
+        board.faults.refuse({"master"}, "it acts on the bench's own master, and on wires the master is yours")
+        self._clock, self._held = board.clock, board.bus.lines
         self._slave = BitSlave(board)
-        self._edges = EdgeDecoder(self._slave, Timing(board, self._slave))
+        self._edges = EdgeDecoder(self._slave, Timing(board, self._slave), self.slave_scl, self.slave_sda)
         self._scl = self._sda = True
+        self._held.listeners.append(self._sense)
 
     @property
     def scl(self) -> bool:
@@ -25,43 +27,47 @@ class Wires:
 
     @property
     def slave_scl(self) -> bool:
-        """What the chips let SCL be."""
-        return True
+        """What the chips, and any injected fault, let SCL be."""
+        return not self._held.scl_held
 
     @property
     def slave_sda(self) -> bool:
-        return self._slave.sda
+        return self._slave.sda and not self._held.sda_held
 
     @property
-    def due(self) -> int:
-        """Until this time, the chips move neither line unless somebody else does."""
-        return min(self._edges.due, self._clock.due)
+    def steady_for(self) -> int:
+        """For this long the chips move neither line, unless somebody else does. It is at least 1."""
+        return max(min(self._edges.due, self._clock.due) - self._clock.now, 1)
 
     def drive(self, after: int, scl: bool, sda: bool) -> bool:
-        """Let `after` nanoseconds pass, then let the lines be at these levels. Return whether SCL is high."""
-        clock, edges, slave = self._clock, self._edges, self._slave
+        """Let `after` nanoseconds pass, then let the lines be at these levels. Return whether SCL is high.
+
+        If no time is to pass it runs none of the clock's events, so one of those may call it.
+        """
+        clock, edges, slave, held = self._clock, self._edges, self._slave, self._held
         now = clock.now + after
-        while (due := edges.due) <= now:
-            if due >= clock.due:
-                clock.advance_to(max(due, clock.now))
-            elif due > clock.now:
+        while (due := edges.due) <= now or (clock.due <= now and after):
+            if clock.due <= due and after:
+                clock.advance_to(max(clock.due, clock.now))
+                continue
+            if due > clock.now:
                 clock.now = due
-            driven = slave.sda
+            driven, stuck = slave.sda, held.sda_held and edges.steady_scl
             edges.accept()
+            if stuck and not edges.steady_scl:
+                held.clocked()
             if slave.sda != driven:
-                edges.sense(clock.now, self._scl, self._sda and slave.sda)
-        if now < clock.due:
-            clock.now = now
-        else:
-            clock.advance_to(now)
-        self._scl, self._sda = scl, sda
-        edges.sense(now, scl, sda and slave.sda)
+                self._sense()
+        clock.now, self._scl, self._sda = now, scl, sda
+        edges.sense(now, scl and not held.scl_held, sda and slave.sda and not held.sda_held)  # as in `_sense`
         return edges.scl
 
     def wait_for_scl(self, longest: int) -> bool:
         """Let time pass until SCL is high, but no more than `longest`. Return whether it is."""
-        clock = self._clock
-        deadline = clock.now + longest
-        while not self.scl and clock.now < deadline:
-            self.drive(max(min(self.due, deadline) - clock.now, 0), self._scl, self._sda)
+        deadline = self._clock.now + longest
+        while not self.scl and (left := deadline - self._clock.now) > 0:
+            self.drive(min(self.steady_for, left), self._scl, self._sda)
         return self.scl
+
+    def _sense(self) -> None:
+        self._edges.sense(self._clock.now, self._scl and self.slave_scl, self._sda and self.slave_sda)
