@@ -1,0 +1,43 @@
+"""The trace for programs: a JSON object a line."""
+
+import errno
+import json
+from typing import Any
+
+from emulator.board.board import Board
+from emulator.bus.narration import meanings
+from emulator.bus.trace import Event, Note, Transfer
+
+from .file import TraceFile
+from .writer import VERSION, Writer
+
+
+class JsonWriter(Writer):
+    def __init__(self, file: TraceFile, board: Board) -> None:
+        super().__init__(file, board)
+        chips = {name: chip.name for name, (chip, _) in board.chips.items()}
+        self._put(type="header", format="i2cemu trace", version=VERSION, chips=chips)
+
+    def write(self, event: Event) -> None:
+        if isinstance(event, Transfer):
+            error = event.error and {"errno": errno.errorcode[event.error.code], "message": event.error.strerror}
+            self._put(type="transfer", ns=event.ns, end_ns=event.end_ns, messages=self._messages(event), error=error)
+        elif isinstance(event, Note):
+            self._put(type="note", ns=event.ns, chip=event.chip or None, kind=event.kind, text=event.text)
+        else:
+            self._put(type="violation", ns=event.ns, chip=event.chip, rule=event.rule, message=event.message)
+
+    def _messages(self, transfer: Transfer) -> list[dict[str, Any]]:
+        return [
+            {
+                "address": segment.address,
+                "read": segment.read,
+                "ack": segment.position is not None,
+                "data": segment.data.hex(),
+                "meaning": meaning or None,
+            }
+            for segment, meaning in zip(transfer.segments, meanings(transfer, self._board.bus), strict=True)
+        ]
+
+    def _put(self, **members: object) -> None:
+        self._file.write(json.dumps(members) + "\n")

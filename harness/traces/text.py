@@ -1,0 +1,17 @@
+"""The trace for people: a line an event, with the names of registers and fields."""
+
+from emulator.board.board import Board
+from emulator.bus.narration import narrate
+from emulator.bus.trace import Event
+
+from .file import TraceFile
+from .writer import VERSION, Writer
+
+
+class TextWriter(Writer):
+    def __init__(self, file: TraceFile, board: Board) -> None:
+        super().__init__(file, board)
+        file.write(f"# i2cemu trace, version {VERSION}\n")
+
+    def write(self, event: Event) -> None:
+        self._file.write(narrate(event, self._board.bus) + "\n")
