@@ -23,6 +23,7 @@ def chip_names() -> list[str]:
     return list(dict.fromkeys([*_MODULES, *eeprom_24cxx.FAMILY, *_plug_ins()]))
 
 
+@cache
 def board_files() -> dict[str, Path]:
     return {path.stem: path for path in sorted(BOARDS.glob("*.toml"), key=lambda path: path.stem)}
 

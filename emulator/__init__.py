@@ -12,7 +12,7 @@ from .vocabulary.part import Assumption, Signal, Status
 from .vocabulary.pins import HI_Z, High, Input, OpenDrain, Output, Supply
 from .vocabulary.ports import Alias, Memory, Port
 from .vocabulary.power import POWER_CYCLE, Power
-from .vocabulary.protections import Protection, Rule
+from .vocabulary.protections import Cause, Protection, Rule
 from .vocabulary.rails import Rail, Share
 from .vocabulary.timing import Held, Latch
 
@@ -31,6 +31,7 @@ __all__ = [
     "Below",
     "BusTiming",
     "Busy",
+    "Cause",
     "Chip",
     "Choice",
     "Command",

@@ -127,7 +127,8 @@ AMPLIFIERS = [
     Output(
         "HAVDD", Select(HAVDD_ON, Resistor(discharge("havdd_dis")), havdd_volts), rating=(-0.3, 23), doc="half AVDD"
     ),
-    Signal("HAVDD_ratio", Share("HAVDD", havdd_volts, when=AllOf("havdd_en", "AVDD_ready"))),
+    Signal("HAVDD_target", havdd_volts),
+    Signal("HAVDD_ratio", Share("HAVDD", "HAVDD_target", when=AllOf("havdd_en", "AVDD_ready"))),
     Output(
         "VCOM1",
         Select(

@@ -9,6 +9,7 @@ from emulator import (
     AtLeast,
     AtMost,
     Below,
+    Cause,
     Formula,
     Held,
     Input,
@@ -36,46 +37,64 @@ PARAMETERS = [
 ]
 
 
+def forced(rail: str, fault: str, share: str, margin: float) -> Cause:
+    """The rail held a little past one of its thresholds."""
+    volts = Formula(lambda target, share: target * (share + margin), f"{rail}_target", share)
+    return Cause(f"{rail.lower()}-{fault}", rail, "force", volts)
+
+
 def under_voltage(rail: str, flag: str, short: str | None = None) -> Protection:
     sagging = Held(Below(f"{rail}_ratio", "uvp_level"), "uvp_time")
     when = AnyOf(sagging, Below(f"{rail}_ratio", short)) if short else sagging
     doc = f"{rail} under uvp_level for uvp_time" + (f", or under {short} at all" if short else "")
-    return Protection(f"{rail.lower()}_low", when, sets=flag, doc=doc)
+    causes = Cause(f"{rail.lower()}-short", rail, "force", 0.0), forced(rail, "sag", "uvp_level", -0.1)
+    return Protection(f"{rail.lower()}_low", when, sets=flag, causes=causes, doc=doc)
 
 
-def standby(rail: str, over: Above, doc: str) -> Protection:
-    return Protection(f"{rail.lower()}_ovp", over, until=Not(over), doc=f"{doc}; the rail stands by until it is back")
+def standby(rail: str, level: str, over: Above, cause: Cause) -> Protection:
+    doc = f"{rail} beyond {level}; the rail stands by until it is back"
+    return Protection(f"{rail.lower()}_ovp", over, until=Not(over), causes=(cause,), doc=doc)
 
 
-def over(rail: str, level: str) -> Above:
-    return Above(f"{rail}_ratio", level, release=Formula(sub, level, "ovp_hysteresis"))
+def over_voltage(rail: str, level: str) -> Protection:
+    over = Above(f"{rail}_ratio", level, release=Formula(sub, level, "ovp_hysteresis"))
+    return standby(rail, level, over, forced(rail, "overvoltage", level, 0.02))
 
 
 AVDD_OVER = Above("AVDD", "avdd_ovp_level", release=Formula(sub, "avdd_ovp_level", "avdd_ovp_hysteresis"))
+AVDD_SURGE = Cause("avdd-overvoltage", "AVDD", "force", lambda avdd_ovp_level: avdd_ovp_level + 0.5)
 PULLS_FAULT = AnyOf("all_shut_down", "avdd_low", "havdd_low", "havdd_ovp", "vgh_low", "vgl_low", "vss1_low")
 
 TABLE = [
-    standby("VBK1", over("VBK1", "ovp_level"), "VBK1 over ovp_level"),
+    over_voltage("VBK1", "ovp_level"),
     under_voltage("VBK1", "vbk1_uvp_scp", short="scp_level_2"),
-    standby("AVDD", AVDD_OVER, "AVDD over avdd_ovp_level"),
+    standby("AVDD", "avdd_ovp_level", AVDD_OVER, AVDD_SURGE),
     under_voltage("AVDD", "avdd_uvp_scp", short="scp_level_2"),
     Protection(
         "havdd_ovp",
         Above("HAVDD_ratio", "ovp_level"),
         after="havdd_ovp_time",
+        causes=(forced("HAVDD", "overvoltage", "ovp_level", 0.02),),
         doc="HAVDD over ovp_level for havdd_ovp_time",
     ),
     under_voltage("HAVDD", "havdd_uvp_scp", short="scp_level_1"),
-    standby("VGH", over("VGH", "gate_ovp_level"), "VGH over gate_ovp_level"),
+    over_voltage("VGH", "gate_ovp_level"),
     under_voltage("VGH", "vgh_uvp_scp", short="scp_level_2"),
-    standby("VGL", over("VGL", "gate_ovp_level"), "VGL beyond gate_ovp_level"),
+    over_voltage("VGL", "gate_ovp_level"),
     under_voltage("VGL", "vgl_uvp_scp", short="scp_level_1"),
     under_voltage("VSS1", "vss1_uvp"),
-    Protection("overheated", AllOf("ready", AtLeast("TJ", "otp_level")), sets="otp", doc="TJ at otp_level"),
+    Protection(
+        "overheated",
+        AllOf("ready", AtLeast("TJ", "otp_level")),
+        sets="otp",
+        causes=(Cause("overheat", "TJ", "set", lambda otp_level: otp_level + 10),),
+        doc="TJ at otp_level",
+    ),
     Protection(
         "fault_input",
         AllOf("ready", AtMost("FAULT", "FAULT_vil"), Not(PULLS_FAULT)),
         sets="ls_ng",
+        causes=(Cause("fault-low", "FAULT", "force", 0.0),),
         doc="FAULT pulled low from outside",
     ),
     Signal("all_shut_down", AnyOf("vbk1_low", "overheated")),

@@ -7,12 +7,13 @@ from typing import Any, TypeVar
 
 from ..errors import DefinitionError, InputError
 from ..silicon.device import Device, Environment, Ref
-from ..silicon.registers import Register, RegisterMap
+from ..silicon.registers import Register, RegisterMap, unknown
 from .parameters import CORNERS, BusTiming, Corner, Parameter
 from .part import Part, Status
 from .pins import Pin
 from .ports import Addressed, Memory, Port
 from .power import Power
+from .protections import Protection
 
 P = TypeVar("P", bound=Part)
 
@@ -93,6 +94,7 @@ class Chip:
         self.pins = {pin.name: pin for pin in self.all(Pin)}
         self.parameters = {parameter.name: parameter for parameter in self.all(Parameter)}
         self.statuses = {status.name: status for status in self.all(Status)}
+        self.causes = {cause.name: cause for protection in self.all(Protection) for cause in protection.causes}
         self._signals: dict[str, Ref] = {name: ref for part in self.parts for name, ref in part.signals().items()}
         self._corners = {at: {name: each.at(at) for name, each in self.parameters.items()} for at in CORNERS}
         # Power goes first, so that the registers are loaded before anything else hears of a power-up.
@@ -125,6 +127,10 @@ class Chip:
         for name, pin in self.pins.items():
             device.node(pin.high)
             device.expose(name)
+        for cause in self.causes.values():
+            if cause.pin not in self.pins:
+                raise unknown(cause.pin, self.pins, "pin")
+            device.node(cause.value)
         environment.clock.advance(0)
 
 

@@ -1,10 +1,11 @@
 """The datasheet's times and thresholds, by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY
 from typing import Literal
 
 from ..errors import DefinitionError, InputError
+from ..silicon.rules import rules
 from ..units import format_quantity, parse_quantity, split_unit, to_base
 from .part import Part
 
@@ -68,6 +69,9 @@ class BusTiming(Part):
     t_su_dat: float = 100
     t_hd_dat: float = 0
     t_sp: float = 50
+
+    def rules(self) -> Mapping[str, str]:
+        return rules("bus-timing")
 
     def parts(self) -> Iterable[Part]:
         return (

@@ -2,11 +2,22 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY
+from typing import Literal, NamedTuple
 
 from ..silicon.device import Device, Ref
 from .part import Part, Status
 from .power import POWER_CYCLE
 from .timing import Held, Latch
+
+
+class Cause(NamedTuple):
+    """A way to trip a protection from outside, which fault injection offers by `name`."""
+
+    name: str
+    pin: str
+    how: Literal["force", "load", "set"]
+    value: Ref
+    """Worked out at the moment of the fault."""
 
 
 class Protection(Part):
@@ -21,6 +32,7 @@ class Protection(Part):
     after: Ref = 0.0
     until: Ref = POWER_CYCLE
     sets: str | None = None
+    causes: tuple[Cause, ...] = ()
     doc: str = ""
 
     def parts(self) -> Iterable[Part]:
