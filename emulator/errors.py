@@ -1,8 +1,11 @@
 """Everything that i2cemu raises on purpose."""
 
 import errno
-from collections.abc import Iterable
-from typing import ClassVar, Self
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import ClassVar, Self, TypeVar
+
+Name = TypeVar("Name", bound=str)
 
 
 class InputError(ValueError):
@@ -37,6 +40,10 @@ class UnknownName(InputError, KeyError):
 
 class BenchError(RuntimeError):
     """The bench cannot go on: its server is gone, or one of its files cannot be written."""
+
+
+class CheckFailed(AssertionError):
+    """A step of a script did not go as the script says it should."""
 
 
 class BusError(OSError):
@@ -85,18 +92,27 @@ class BadBlockLength(BusError):
     code = errno.EPROTO
 
 
+@contextmanager
+def located(where: str) -> Iterator[None]:
+    """Put a place, such as a file and a line, before the message of any mistake that is found inside."""
+    try:
+        yield
+    except InputError as error:
+        if not where:
+            raise
+        raise type(error)(f"{where}: {error}") from error
+
+
 def quote(text: str) -> str:
     """Show a user's text in a message: short, and with no control character left to act on a terminal."""
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
-def find_name(name: str, known: Iterable[str], what: str) -> str:
+def find_name(name: str, known: Iterable[Name], what: str) -> Name:
     """Return the known name that `name` spells in any letter case."""
     if not isinstance(name, str):
         raise UnknownName(f"a {what} is named by a string, not by {name!r}")
     names = list(known)
-    if name in names:
-        return name
     folded = name.casefold()
     for each in names:
         if each.casefold() == folded:

@@ -7,6 +7,8 @@ from ..vocabulary.chip import Chip
 from ..vocabulary.parameters import Corner
 
 GROUND = "GND"
+MOST_CHIPS = 1000
+MOST_NETS = 2000
 
 
 class Placement(NamedTuple):
@@ -19,6 +21,8 @@ class Placement(NamedTuple):
     settings: Mapping[str, float] = {}
     image: Mapping[int, int] = {}
     """Non-volatile bytes, by index, that differ from the factory's."""
+    origin: str = ""
+    """The file and line that it comes from, for messages."""
 
 
 class NetPlan(NamedTuple):
@@ -31,7 +35,6 @@ class NetPlan(NamedTuple):
     resistors: Mapping[str, float] = {}
     """Ohms to ground and to other nets, by name. They pull this net and do not load the other."""
     origin: str = ""
-    """The file and line that it comes from, for messages."""
 
 
 class Plan(NamedTuple):
@@ -39,3 +42,4 @@ class Plan(NamedTuple):
     nets: Sequence[NetPlan] = ()
     speed: float = 100e3
     """The SCL rate of the bench's own master, in Hz."""
+    description: str = ""

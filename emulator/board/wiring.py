@@ -16,10 +16,13 @@ def wire(
     environment: Environment, plans: Sequence[NetPlan], chips: Mapping[str, tuple[Chip, Device]]
 ) -> dict[str, Net]:
     nets = {plan.name: Net(environment.circuit, plan.capacitance) for plan in plans}
+    by_name = {plan.name.casefold(): plan for plan in plans}
     for plan in plans:
         try:
+            if by_name[plan.name.casefold()] is not plan:
+                raise InputError("another net or supply has the same name")
             _connect(environment, plan, nets, [_find_pin(chips, *pin) for pin in plan.pins])
-            _refuse_loop(plan, {each.name: each for each in plans})
+            _refuse_loop(plan, by_name)
         except InputError as error:
             raise InputError(f"{plan.origin}{': ' * bool(plan.origin)}net {plan.name}: {error}") from error
     return nets
@@ -57,8 +60,7 @@ def _connect(environment: Environment, plan: NetPlan, nets: dict[str, Net], pins
         environment.switch(net)
 
 
-def _refuse_loop(start: NetPlan, plans: Mapping[str, NetPlan]) -> None:
-    by_name = {name.casefold(): plan for name, plan in plans.items()} if start.resistors else {}
+def _refuse_loop(start: NetPlan, by_name: Mapping[str, NetPlan]) -> None:
     reached, pending = set(), [start]
     while pending:
         for name in map(str.casefold, pending.pop().resistors):

@@ -1,0 +1,1 @@
+"""What users write and keep: bench specifications and files, memory images and state files."""

@@ -1,0 +1,70 @@
+"""BENCH as a command line gives it: boards, bench files and chips, joined by commas."""
+
+import os
+import re
+from functools import cache
+from pathlib import Path
+
+from chipdefs.catalogue import board_files
+from emulator.board.plan import MOST_CHIPS, Plan
+from emulator.errors import InputError, find_name, quote
+
+from .placing import adjust, place
+
+_HERE = Path()
+_FORM = "write CHIP[@ADDRESS][:key=value]..., with commas between chips"
+
+
+def read_spec(bench: str | os.PathLike[str]) -> Plan:
+    text = os.fspath(bench)
+    # A path may have a comma in it.
+    whole = not isinstance(bench, str) or (text.lower().endswith((".toml", ".py")) and os.path.isfile(text))  # noqa: PTH113
+    items = [text] if whole else text.split(",")
+    if len(items) > MOST_CHIPS:
+        raise InputError(f"a bench has at most {MOST_CHIPS:,} chips")
+    plans = [_read_item(item.strip()) for item in items]
+    if len(plans) == 1:
+        return plans[0]
+    chips, nets = [chip for plan in plans for chip in plan.chips], [net for plan in plans for net in plan.nets]
+    return Plan(chips, nets, next((plan.speed for plan in plans if plan.nets), plans[0].speed))
+
+
+def _read_item(item: str) -> Plan:
+    head, *settings = re.split(r":(?=\s*[\w.-]+\s*=)", item)  # any other colon may be a drive letter's
+    pairs = [(key.strip(), value) for key, _, value in (setting.partition("=") for setting in settings)]
+    keys = [key.casefold() for key, _ in pairs]
+    if len(set(keys)) < len(keys):
+        raise InputError(f"{quote(item)} has the same setting twice")
+    if head.lower().endswith(".toml"):
+        from .bench_file import read_bench_file
+
+        return _adjust_board(read_bench_file(Path(head)), pairs)
+    if head.casefold() in board_files():
+        return _adjust_board(_built_in(head.casefold()), pairs)
+    name, at, address = (head, "", "") if head.lower().endswith(".py") else head.rpartition("@")
+    name = (name or address).strip()
+    if not name or (not name.lower().endswith(".py") and re.search(r"[:=\s]", name)) or (at and ":" in address):
+        raise InputError(f"{quote(item)} is not a chip; {_FORM}")
+    placement = place(name, _HERE)
+    for key, value in ([("address", address)] if at else []) + pairs:
+        placement = adjust(placement, key, value, _HERE)
+    return Plan([placement])
+
+
+@cache
+def _built_in(name: str) -> Plan:
+    from .bench_file import read_bench_file
+
+    return read_bench_file(board_files()[name])
+
+
+def _adjust_board(plan: Plan, pairs: list[tuple[str, str]]) -> Plan:
+    """A board takes `corner=` for all of its chips, and `CHIP.key=` for one."""
+    chips = {placement.name: placement for placement in plan.chips}
+    for setting, value in pairs:
+        chip, dot, key = setting.rpartition(".")
+        if key.casefold() == "name" or (not dot and key.casefold() != "corner"):
+            raise InputError(f"a board takes corner=, or a setting for one chip as CHIP.key=, not {quote(setting)}")
+        for name in [find_name(chip, chips, "chip")] if dot else chips:
+            chips[name] = adjust(chips[name], key, value, _HERE)
+    return plan._replace(chips=list(chips.values()))
