@@ -1,0 +1,113 @@
+"""A bench as a test sees it, whether it runs in this process or in another."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from operator import index
+from typing import Self
+
+from emulator.bus.messages import Message, Read, Write, as_bytes
+from emulator.bus.trace import Violation
+from emulator.errors import InputError, find_name
+from emulator.units import SECOND
+
+from .backend import Backend
+from .chip_view import ChipView, duration
+
+
+class Bench(Mapping[str, ChipView]):
+    """The bus, the clock and the power switch. As a mapping, it gives each chip's test side by name."""
+
+    def __init__(self, backend: Backend, close: Callable[[], None] | None = None) -> None:
+        self._backend = backend
+        self._transfer = backend.transfer
+        self._close = close or backend.close
+        self._violations_cleared = 0
+
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._close()
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, _, _ in self._backend.call("chips"))
+
+    def __len__(self) -> int:
+        return len(self._backend.call("chips"))
+
+    def __getitem__(self, name: str) -> ChipView:
+        return ChipView(self._backend, find_name(name, iter(self), "chip"))
+
+    def write(self, address: int, data: Iterable[int] = b"") -> None:
+        self._transfer(((address, data if type(data) is bytes else as_bytes(data)),))
+
+    def read(self, address: int, length: int) -> bytes:
+        return self._transfer(((address, index(length)),))[0]
+
+    def write_read(self, address: int, data: Iterable[int], length: int) -> bytes:
+        """Write, and then read after a repeated START."""
+        return self._transfer(((address, data if type(data) is bytes else as_bytes(data)), (address, index(length))))[0]
+
+    def transfer(self, *messages: Write | Read) -> list[bytes]:
+        """Send messages joined by repeated START, and return the data of each `Read`."""
+        return self._transfer([_plain(message) for message in messages])
+
+    @property
+    def now(self) -> float:
+        """Seconds since the bench was opened."""
+        return float(self._backend.call("now") / SECOND)
+
+    @property
+    def real_time(self) -> bool:
+        return self._backend.real_time
+
+    def wait(self, seconds: float) -> None:
+        self._backend.call("wait", duration(seconds))
+
+    def power_on(self) -> None:
+        """Switch the bench's sources back on. It does not wait for the chips to start."""
+        self._backend.call("power", True)
+
+    def power_off(self) -> None:
+        self._backend.call("power", False)
+
+    def power_cycle(self, off: float = 1.0) -> None:
+        duration(off)
+        self.power_off()
+        self.wait(off)
+        self.power_on()
+
+    @property
+    def violations(self) -> list[Violation]:
+        """The datasheet's rules that have been broken, oldest first."""
+        return [Violation(*each) for each in self._backend.call("violations", self._violations_cleared)[1]]
+
+    def clear_violations(self) -> None:
+        """Leave those so far out of `violations`. Other clients of a served bench still see them."""
+        self._violations_cleared = self._backend.call("violations", self._violations_cleared)[0]
+
+    @property
+    def trace(self) -> list[str]:
+        """Recent transfers and events, a line each."""
+        return list(self._backend.call("trace", 0)[1])
+
+    def run(self, script: str | os.PathLike[str]) -> list[str]:
+        """Run a script, given as its text or as a `Path`. Return what it prints, or raise `CheckFailed`."""
+        from .script import parse, read_script
+
+        text, name = (script, "<script>") if isinstance(script, str) else (read_script(script), os.fspath(script))
+        return [line for step in parse(text, name, self._backend) for line in step.run()]
+
+
+def _plain(message: Write | Read) -> Message:
+    if isinstance(message, Write):
+        return message.address, as_bytes(message.data)
+    if isinstance(message, Read):
+        return message.address, index(message.length)
+    raise InputError(f"a message is Write(address, data) or Read(address, length), not {message!r:.60}")

@@ -1,0 +1,96 @@
+"""The test's side of one chip: its pins, and what is inside it, with no bus traffic."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any, Literal
+
+from emulator.board.controls import Drive, Kind, check_duration
+from emulator.errors import InputError
+from emulator.units import nanoseconds
+
+from .backend import Backend
+
+Level = float | Literal["high", "low", "float"]
+
+
+class ChipView:
+    def __init__(self, backend: Backend, name: str) -> None:
+        self.name = name
+        self.pins = _Readings(backend, "pin", name)
+        """Each pin's voltage, or None while it is high impedance."""
+        self.fields = _Readings(backend, "field", name)
+        """Each register field, decoded, in the unit that `describe` shows."""
+        self.status = _Readings(backend, "status", name)
+        """What no register shows, such as the case of a power table."""
+        self._backend = backend
+
+    def __repr__(self) -> str:
+        return f"<chip {self.name}>"
+
+    @property
+    def addresses(self) -> list[int]:
+        return next(list(addresses) for name, _, addresses in self._backend.call("chips") if name == self.name)
+
+    def level(self, pin: str) -> str:
+        """Return "high", "low" or "hi-z", or "" between the pin's VIL and VIH."""
+        return str(self._backend.call("read", "pin", self.name, pin).level)
+
+    def set(self, pin: str, level: Level, *, over: float = 0.0) -> None:
+        """Drive an input, at once or in a straight ramp that lasts `over` seconds."""
+        self._drive(pin, *_drive_of(level), duration(over))
+
+    def pulse(self, pin: str, level: Level, seconds: float) -> None:
+        """Drive an input, wait, and go back."""
+        self._backend.call("pulse", self.name, pin, *_drive_of(level), duration(seconds))
+        self._backend.call("wait", duration(seconds))
+
+    def force(self, pin: str, volts: float) -> None:
+        """Overpower whatever drives a pin, until `release`."""
+        self._drive(pin, "force", _number(volts))
+
+    def release(self, pin: str) -> None:
+        self._drive(pin, "release")
+
+    def load(self, pin: str, amperes: float) -> None:
+        self._drive(pin, "load", _number(amperes))
+
+    def _drive(self, pin: str, how: Drive, value: float = 0.0, ramp: int = 0) -> None:
+        self._backend.call("drive", self.name, pin, how, value, ramp)
+
+
+class _Readings(Mapping[str, Any]):
+    def __init__(self, backend: Backend, kind: Kind, chip: str) -> None:
+        self._backend, self._kind, self._chip = backend, kind, chip
+
+    def __getitem__(self, name: str) -> Any:
+        return self._backend.call("read", self._kind, self._chip, name).value
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._backend.call("names", self._kind, self._chip)
+
+    def __len__(self) -> int:
+        return len(self._backend.call("names", self._kind, self._chip))
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+def duration(seconds: float) -> int:
+    """Return a time in nanoseconds, if it is one that the bench can wait."""
+    return check_duration(nanoseconds(max(-1.0, min(_number(seconds), 1e18))))
+
+
+def _drive_of(level: Level) -> tuple[Drive, float]:
+    if isinstance(level, bool):
+        return "high" if level else "low", 0.0
+    if level == "high" or level == "low" or level == "float":
+        return level, 0.0
+    if isinstance(level, str):
+        raise InputError(f'a level is a number, "high", "low" or "float", not {level!r:.60}')
+    return "set", _number(level)
+
+
+def _number(value: float) -> float:
+    if not hasattr(value, "__float__") or math.isnan(value):
+        raise InputError(f"{value!r:.60} is not a number")
+    return float(value)

@@ -1,0 +1,105 @@
+"""The client's end of the socket protocol."""
+
+import socket
+import struct
+import threading
+from collections.abc import Sequence
+from typing import Any
+
+import construct
+
+from emulator.bus.messages import Message, check_messages
+from emulator.errors import BenchError, InputError
+from emulator.serve import protocol
+from emulator.serve.address import UnixAddress, parse_address
+from emulator.serve.frames import FrameReader, ProtocolError, pack_frame, pack_transfer, unpack_reads
+
+_PATIENCE = 10.0
+_LARGEST_REPLY = 1 << 28
+_SURELY_SMALL = 4096
+_OPERATIONS = {each.name: (each, construct.Sequence(*each.arguments)) for each in protocol.OPERATIONS}
+
+
+class Client:
+    """Threads may share it: each request waits for the reply to the one before."""
+
+    def __init__(self, address: str) -> None:
+        self.address = parse_address(address)
+        self._lock = threading.Lock()
+        self._ended = "the connection is closed"
+        try:
+            self._socket = self._open()
+        except (OSError, UnicodeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise BenchError(f"cannot connect to {self.address}: {reason}; is `i2cemu serve` running there?") from error
+        self._frames = FrameReader(self._socket, _LARGEST_REPLY, _PATIENCE)
+        try:
+            welcome = self._ask(pack_frame(protocol.HELLO, protocol.Hello.build({"version": protocol.VERSION})))
+            self.real_time: bool = protocol.Welcome.parse(welcome).real_time
+        except construct.ConstructError:
+            self.close()
+            raise BenchError(f"what listens on {self.address} is not i2cemu") from None
+        self._socket.settimeout(None)
+
+    def transfer(self, messages: Sequence[Message]) -> list[bytes]:
+        try:
+            request = pack_transfer(messages)
+        except (struct.error, OverflowError, AttributeError):
+            check_messages(messages)
+            raise
+        if len(request) > _SURELY_SMALL:  # the server checks the rest, but would drop us for too large a frame
+            check_messages(messages)
+        return unpack_reads(self._ask(request))
+
+    def call(self, operation: str, *arguments: Any) -> Any:
+        known, request = _OPERATIONS[operation]
+        try:
+            frame = pack_frame(known.code, request.build(arguments))
+        except (construct.ConstructError, UnicodeError):
+            raise InputError(f"{operation} cannot take {arguments!r:.100}") from None
+        if len(frame) > protocol.LARGEST_FRAME:
+            raise InputError(f"the arguments of {operation} are too long")
+        return known.result.parse(self._ask(frame))
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _open(self) -> socket.socket:
+        if not isinstance(self.address, UnixAddress):
+            connection = socket.create_connection(self.address, _PATIENCE)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            return connection
+        connection = socket.socket(socket.AF_UNIX)
+        try:
+            connection.connect(self.address.path)
+        except OSError:
+            connection.close()
+            raise
+        connection.settimeout(_PATIENCE)
+        return connection
+
+    def _ask(self, request: bytes) -> bytes:
+        with self._lock:
+            try:
+                self._socket.sendall(request)
+                status, body = self._frames.read()
+            except (OSError, EOFError, ProtocolError) as error:
+                raise self._lost(error) from error
+            except BaseException:  # Ctrl-C: the reply is still to come, and would be taken for the next one
+                self._lost("a request was interrupted")
+                raise
+        if status == protocol.OK:
+            return body
+        number, reason = protocol.Failure.parse(body)
+        if status == protocol.BUS_ERROR:
+            raise protocol.BUS_ERRORS[number].because(reason)
+        if status == protocol.REFUSED:
+            raise protocol.REFUSALS.get(number, InputError)(reason)
+        raise self._lost(reason)
+
+    def _lost(self, cause: object) -> BenchError:
+        if self._socket.fileno() >= 0:
+            reason = getattr(cause, "strerror", None) or str(cause) or "the server closed it"
+            self._ended = f"the connection to {self.address} has ended: {reason}"
+            self.close()
+        return BenchError(self._ended)

@@ -1,0 +1,83 @@
+"""Turns a script into steps. Every name is checked against the bench before any step runs."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from emulator.errors import BusError, CheckFailed, InputError, UnknownName, located
+
+from ..backend import Backend
+from ..files.text import MEGABYTE, read_text
+from .checks import Deed
+from .steps import VERBS
+from .transfers import MESSAGE, transfer
+
+LARGEST_SCRIPT = 16 * MEGABYTE
+_LONGEST_STEP = MEGABYTE
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u2060\ufeff"))
+
+
+class Step(NamedTuple):
+    name: str
+    """The script's."""
+    line: int
+    text: str
+    deed: Deed
+
+    @property
+    def where(self) -> str:
+        return f"{self.name}:{self.line}" if self.name else ""
+
+    def run(self) -> list[str]:
+        """Return the lines to print, or raise `CheckFailed`."""
+        try:
+            with located(self.where):
+                return self.deed() or []
+        except (BusError, CheckFailed) as error:
+            reason = error.strerror if isinstance(error, BusError) else error
+            raise CheckFailed(f"{self.where}: {reason}" if self.name else reason) from error
+
+
+def read_script(path: str | os.PathLike[str]) -> str:
+    return read_text(path, LARGEST_SCRIPT)
+
+
+def parse(text: str, name: str, backend: Backend) -> list[Step]:
+    """With no `name`, as at a prompt, messages do not say where."""
+    steps, deeds = [], {}
+    for number, line in _logical_lines(text):
+        if line not in deeds:
+            with located(f"{name}:{number}" if name else ""):
+                deeds[line] = _compile(line, backend)
+        steps.append(Step(name, number, line, deeds[line]))
+    return steps
+
+
+def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each step without its comments, and the line on which it starts. A backslash at the end joins the next line."""
+    words: list[str] = []
+    start = 0
+    for number, line in enumerate([*re.split(r"\r\n?|\n", text.translate(_INVISIBLE)), ""], 1):
+        code, comment, _ = line.partition("#")
+        code = code.strip()
+        start = start if words else number
+        words += code.removesuffix("\\").split()
+        if words and not code.endswith("\\") and (code or not comment):
+            yield start, " ".join(words)
+            words = []
+
+
+def _compile(line: str, backend: Backend) -> Deed:
+    if len(line) > _LONGEST_STEP:
+        raise InputError(f"a step has at most {_LONGEST_STEP:,} characters")
+    verb, _, rest = line.partition(" ")
+    if verb.casefold() in VERBS:
+        return VERBS[verb.casefold()](backend, rest)
+    if re.match(MESSAGE, verb):
+        return transfer(backend, line)
+    if verb.startswith(("//", ";")):
+        raise InputError("a comment begins with #")
+    if verb.casefold() in ("w", "r", "read", "write", "i2ctransfer") or verb[0].isdigit():
+        raise InputError("write a transfer as i2ctransfer's messages alone, such as w1@0x20 0x00 r2")
+    raise UnknownName.among(verb, VERBS, "step")

@@ -1,0 +1,155 @@
+"""The steps that begin with a word. Each function checks the rest of its line, and returns what does it."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from emulator.board.controls import Drive, Kind, check_value
+from emulator.bus.messages import check_address
+from emulator.errors import AddressNak, CheckFailed, InputError, find_name, quote
+from emulator.units import SECOND, format_duration, parse_integer, parse_quantity
+
+from ..backend import Backend
+from ..chip_view import duration
+from .checks import Deed, pin_check, show, split_check, value_check
+
+USAGE = {
+    "wait": "wait TIME",
+    "poll": "poll ADDRESS [every TIME] [within TIME]",
+    "set": "set CHIP.PIN LEVEL [over TIME]",
+    "pulse": "pulse CHIP.PIN LEVEL TIME",
+    "force": "force CHIP.PIN VOLTS",
+    "release": "release CHIP.PIN",
+    "load": "load CHIP.PIN CURRENT",
+    "get": "get CHIP.PIN [== VALUE [+- TOLERANCE] | high | low | hi-z]",
+    "field": "field CHIP.FIELD [== VALUE]",
+    "status": "status CHIP.NAME [== VALUE]",
+    "power": "power on | off | cycle",
+    "echo": "echo TEXT",
+}
+_TARGET = r"([^\s.]+)\.(\S+)"
+_MOST_POLLS = 1_000_000
+
+
+def _wait(backend: Backend, rest: str) -> Deed:
+    return partial(backend.call, "wait", _time(*_fit("wait", r"(.+)", rest)))
+
+
+def _poll(backend: Backend, rest: str) -> Deed:
+    address, every, within = _fit("poll", r"(\S+)(?: every (.{1,40}?))?(?: within (.{1,40}))?", rest)
+    probe = [(check_address(parse_integer(address)), b"")]
+    pause, limit = _time(every or "1ms"), _time(within or "1s")
+    if limit > _MOST_POLLS * pause:
+        raise InputError(f"that could be more than {_MOST_POLLS:,} polls; poll less often")
+
+    def poll() -> list[str]:
+        start, naks = backend.call("now"), 0
+        while True:
+            asked = backend.call("now")
+            try:
+                backend.transfer(probe)
+            except AddressNak as nak:
+                if asked - start >= limit:
+                    raise CheckFailed(f"no ACK within {format_duration(limit)}; {nak.strerror}") from nak
+                naks += 1
+                backend.call("wait", pause)
+            else:
+                waited = format_duration(round(backend.call("now") - start, -4))
+                return [f"0x{probe[0][0]:02x} answered after {waited} and {naks} NAK{'s' * (naks != 1)}"]
+
+    return poll
+
+
+def _set(backend: Backend, rest: str) -> Deed:
+    chip, pin, level, over = _fit("set", rf"{_TARGET} (.{{1,40}}?)(?: over (.+))?", rest)
+    how, value = _level(backend, chip, pin, level)
+    if over and how in ("high", "float"):
+        raise InputError(f"a ramp needs a voltage to end at, not {how}")
+    return partial(backend.call, "drive", chip, pin, how, value, _time(over or "0"))
+
+
+def _pulse(backend: Backend, rest: str) -> Deed:
+    chip, pin, level, time = _fit("pulse", rf"{_TARGET} (.{{1,40}}?) (?:for )?([-+]?[0-9.].*)", rest)
+    drive, width = _level(backend, chip, pin, level), _time(time)
+
+    def pulse() -> None:
+        backend.call("pulse", chip, pin, *drive, width)
+        backend.call("wait", width)
+
+    return pulse
+
+
+def _overpower(how: Drive, backend: Backend, rest: str) -> Deed:
+    chip, pin, text = _fit(how, _TARGET + ("()" if how == "release" else " (.+)"), rest)
+    unit = backend.call("check", chip, pin, how)
+    return partial(backend.call, "drive", chip, pin, how, check_value(parse_quantity(text or "0", unit)), 0)
+
+
+def _look(verb: str, kind: Kind, backend: Backend, rest: str) -> Deed:
+    target, expected = split_check(rest)
+    read = partial(backend.call, "read", kind, *_fit(verb, _TARGET, target))
+    sample = read()
+    if expected is None:
+        return lambda: [show(read())]
+    holds = (pin_check if kind == "pin" else value_check)(expected, sample)
+
+    def check() -> None:
+        reading = read()
+        if not holds(reading):
+            raise CheckFailed(f"expected {target} to be {_printable(expected)}, but it is {show(reading)}")
+
+    return check
+
+
+def _power(backend: Backend, rest: str) -> Deed:
+    how = find_name(_fit("power", r"(\S+)", rest)[0], ("on", "off", "cycle"), "way to switch power")
+
+    def power() -> None:
+        if how == "cycle":
+            backend.call("power", False)
+            backend.call("wait", SECOND)
+        backend.call("power", how != "off")
+
+    return power
+
+
+def _echo(backend: Backend, rest: str) -> Deed:
+    return lambda: [_printable(rest)]
+
+
+def _fit(verb: str, pattern: str, rest: str) -> tuple[str, ...]:
+    found = re.fullmatch(pattern, rest, re.IGNORECASE) if len(rest) < 1000 else None
+    if found is None:
+        raise InputError(f"{quote(f'{verb} {rest}'.strip())} is not of the form: {USAGE[verb]}")
+    return found.groups("")
+
+
+def _time(text: str) -> int:
+    return duration(parse_quantity(text, "s"))
+
+
+def _level(backend: Backend, chip: str, pin: str, text: str) -> tuple[Drive, float]:
+    words: dict[str, Drive] = {"high": "high", "low": "low", "float": "float", "hi-z": "float"}
+    how = words.get(text.casefold(), "set")
+    unit = backend.call("check", chip, pin, how)
+    return how, check_value(parse_quantity(text, unit)) if how == "set" else 0.0
+
+
+def _printable(text: str) -> str:
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+VERBS: dict[str, Callable[[Backend, str], Deed]] = {
+    "wait": _wait,
+    "poll": _poll,
+    "set": _set,
+    "pulse": _pulse,
+    "force": partial(_overpower, "force"),
+    "release": partial(_overpower, "release"),
+    "load": partial(_overpower, "load"),
+    "get": partial(_look, "get", "pin"),
+    "field": partial(_look, "field", "field"),
+    "status": partial(_look, "status", "status"),
+    "power": _power,
+    "echo": _echo,
+}
