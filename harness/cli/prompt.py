@@ -1,0 +1,63 @@
+"""Script steps typed one at a time."""
+
+from contextlib import suppress
+
+import click
+
+from emulator.errors import CheckFailed, InputError
+
+from ..backend import Backend
+from ..script import parse
+from ..script.steps import USAGE, VERBS
+from .violations import ViolationReport
+
+_TRANSFERS = ("w2@0x20 0x00 0x19", "w1@0x20 0x00 r2 [== 0x19 0x1e]", "w0@0x20 [== ack | nak]")
+
+
+def converse(backend: Backend, report: ViolationReport) -> None:
+    chips = backend.call("chips")
+    _complete_names(backend, [name for name, _, _ in chips])
+    for name, _, addresses in chips:
+        click.echo(f"{name}: {', '.join(f'0x{each:02x}' for each in addresses) or 'pins only'}")
+    click.echo(f"The clock is {'real' if backend.real_time else 'virtual'}. Type help for the steps, or quit.")
+    while True:
+        report.update()
+        try:
+            line = input("i2c> ")
+            if line.strip().casefold() in ("quit", "exit"):
+                return
+            _obey(backend, line)
+        except (InputError, CheckFailed) as error:
+            click.echo(error, err=True)
+        except KeyboardInterrupt:
+            click.echo()
+        except EOFError:
+            click.echo()
+            return
+
+
+def _obey(backend: Backend, line: str) -> None:
+    if line.strip().casefold() in ("help", "?"):
+        click.echo("\n".join([*_TRANSFERS, *USAGE.values()]))
+        return
+    for step in parse(line, "", backend):
+        for output in step.run():
+            click.echo(output)
+
+
+def _complete_names(backend: Backend, chips: list[str]) -> None:
+    with suppress(ImportError):  # Windows has no readline
+        import readline
+
+        def complete(text: str, index: int) -> str | None:
+            verb = readline.get_line_buffer()[: readline.get_begidx()].strip().casefold()
+            kind = verb if verb in ("field", "status") else "pin"
+            words = (
+                [f"{chip}.{name}" for chip in chips for name in backend.call("names", kind, chip)] if verb else VERBS
+            )
+            matches = [word for word in words if word.casefold().startswith(text.casefold())]
+            return matches[index] if index < len(matches) else None
+
+        readline.set_completer_delims(" ")
+        readline.set_completer(complete)
+        readline.parse_and_bind("bind ^I rl_complete" if "libedit" in (readline.__doc__ or "") else "tab: complete")
