@@ -1,0 +1,24 @@
+"""The contract suite on a local bench, and over each kind of socket."""
+
+import pytest
+
+from emulator.serve.server import Server
+from harness import connect, open_bench
+from harness.local import open_rig
+from tests.contract import BENCH, TransportContract
+
+
+@pytest.fixture(params=["local", "tcp", "unix"])
+def bench(request, tmp_path, monkeypatch):
+    if request.param == "local":
+        with open_bench(BENCH) as local:
+            yield local
+        return
+    monkeypatch.chdir(tmp_path)  # the path of a unix socket must be short
+    address = "127.0.0.1:0" if request.param == "tcp" else "unix:bench.sock"
+    with open_rig(BENCH) as rig, Server(rig, address) as server, connect(server.address) as connected:
+        yield connected
+
+
+class TestBus(TransportContract):
+    pass
