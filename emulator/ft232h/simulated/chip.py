@@ -1,0 +1,126 @@
+"""The FT232H as a host sees it: requests and packets that take time to cross the USB."""
+
+import errno
+from collections.abc import Callable
+from random import Random
+from typing import NamedTuple
+
+from usb.core import USBError, USBTimeoutError
+
+from ...circuit.clock import NEVER
+from .host import Host
+from .mpsse import FIFO_BYTES, Mpsse, Pins
+
+PACKET_BYTES = 512
+
+_MILLISECOND = 1_000_000
+_RESET, _MODEM_STATUS, _SET_LATENCY, _GET_LATENCY, _SET_BIT_MODE, _READ_PINS = 0x00, 0x05, 0x09, 0x0A, 0x0B, 0x0C
+_SERIAL_SETTINGS = (0x01, 0x02, 0x03, 0x04, 0x06, 0x07)
+_SERIAL_MODE, _MPSSE_MODE = 0x00, 0x02
+_SERIAL_OUTPUTS = 0x15  # TXD, RTS# and DTR#, which idle high, are AD0, AD2 and AD4
+_STATUS = b"\x32\x60"
+
+
+class Delays(NamedTuple):
+    """In nanoseconds."""
+
+    command_time: int = 500
+    round_trip: int = 400_000
+    """Of a write and the read of its reply, or of one control request."""
+    jitter: float = 0.0
+    """Each crossing of the USB takes up to this fraction more or less."""
+    seed: int = 0
+
+
+class SimulatedChip:
+    """The MPSSE runs on the board's clock, also between the host's calls."""
+
+    def __init__(self, host: Host, pins: Pins, delays: Delays) -> None:
+        self.plugged_in = True
+        self._host, self._pins, self._delays = host, pins, delays
+        self._random = Random(delays.seed)
+        self._latency = 16
+        with host.held() as board:
+            self.mpsse = Mpsse(board.clock, pins, delays.command_time)
+            self._set_bit_mode(_SERIAL_MODE)
+
+    def unplug(self) -> None:
+        with self._host.held():
+            self.plugged_in = False
+            self.mpsse.stop()
+            self._pins.drive(0, 0)
+
+    def control(self, request: int, value: int) -> bytes:
+        """Answer one of FTDI's own requests."""
+        self._cross()
+        with self._host.held():
+            reply = self._answer(request, value)
+        self._cross()
+        return reply
+
+    def write(self, data: bytes, timeout: int) -> None:
+        """`timeout` is in milliseconds, and 0 is none. Each packet is late by itself."""
+        mpsse = self.mpsse
+        for start in range(0, len(data), PACKET_BYTES):
+            packet = data[start : start + PACKET_BYTES]
+            self._cross()
+            if not self._host.wait(timeout * _MILLISECOND or NEVER, self._has_room(len(packet))):
+                raise USBTimeoutError("Operation timed out", errno=errno.ETIMEDOUT)
+            with self._host.held():
+                if self._mode == _MPSSE_MODE:
+                    mpsse.commands.extend(packet)
+                    mpsse.poke()
+
+    def read(self, size: int) -> bytes:
+        """Return one packet, once it is full, urgent, or as old as the latency timer allows."""
+        mpsse, room = self.mpsse, min(size, PACKET_BYTES) - len(_STATUS)
+        if room <= 0:
+            raise USBError("Overflow", errno=errno.EOVERFLOW)
+        self._host.wait(self._latency * _MILLISECOND, lambda: mpsse.urgent or len(mpsse.replies) >= room)
+        with self._host.held():
+            data = bytes(mpsse.replies[:room])
+            del mpsse.replies[:room]
+            mpsse.urgent &= bool(mpsse.replies)
+            mpsse.poke()
+        self._cross()
+        return _STATUS + data
+
+    def _answer(self, request: int, value: int) -> bytes:
+        if request == _RESET:
+            # FTDI names the buffers as the chip sees them: 1 purges what it has received, and 2 what it is to send.
+            if value in (0, 1):
+                self.mpsse.commands.clear()
+            if value in (0, 2):
+                self.mpsse.replies.clear()
+                self.mpsse.urgent = False
+            self.mpsse.poke()
+        elif request == _SET_BIT_MODE and value >> 8 in (_SERIAL_MODE, _MPSSE_MODE):
+            self._set_bit_mode(value >> 8)
+        elif request == _SET_LATENCY:
+            self._latency = max(value & 0xFF, 1)
+        elif request == _GET_LATENCY:
+            return bytes([self._latency])
+        elif request == _READ_PINS:
+            return bytes([self._pins.sense() & 0xFF])
+        elif request == _MODEM_STATUS:
+            return _STATUS
+        elif request not in _SERIAL_SETTINGS:
+            raise USBError("Pipe error: the simulated FT232H has only the MPSSE mode, and no EEPROM", errno=errno.EPIPE)
+        return b""
+
+    def _set_bit_mode(self, mode: int) -> None:
+        if mode == _SERIAL_MODE:
+            self.mpsse.stop()
+            self._pins.drive(_SERIAL_OUTPUTS, _SERIAL_OUTPUTS)
+        elif mode != self._mode:
+            self.mpsse.start()
+        self._mode: int = mode
+
+    def _has_room(self, size: int) -> Callable[[], bool]:
+        return lambda: len(self.mpsse.commands) + size <= FIFO_BYTES
+
+    def _cross(self) -> None:
+        _, round_trip, jitter, _ = self._delays
+        self._host.wait(round(round_trip / 2 * (1 + self._random.uniform(-jitter, jitter))))
+        if not self.plugged_in:
+            raise USBError("No such device (it may have been disconnected)", errno=errno.ENODEV)

@@ -1,0 +1,29 @@
+"""A board's chips, wired to the pins on which pyftdi makes the FT232H an I2C master."""
+
+from ...board.board import Board
+from ...wire.wires import Wires
+from .mpsse import DI, DO, GPIOL3, SK
+
+_AFTER_SPIKES = 1000  # ns
+
+
+class MasterPins:
+    """SCL is on AD0 and, for clock stretching, on AD7. SDA is on AD1 and AD2. Other inputs read high."""
+
+    def __init__(self, board: Board) -> None:
+        self._clock, self._wires = board.clock, Wires(board)
+        self._low = 0
+
+    def drive(self, outputs: int, levels: int) -> None:
+        before, self._low = self._low, outputs & ~levels
+        self._update()
+        if before & DO and not self._low & (SK | DO):  # a STOP, which may be the last that the chips hear
+            self._clock.after(_AFTER_SPIKES, self._update)
+
+    def sense(self) -> int:
+        self._update()
+        wires = self._wires
+        return 0xFFFF & ~(self._low | (0 if wires.scl else SK | GPIOL3) | (0 if wires.sda else DO | DI))
+
+    def _update(self) -> None:
+        self._wires.drive(0, not self._low & SK, not self._low & DO)
