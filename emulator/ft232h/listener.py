@@ -1,0 +1,117 @@
+"""From samples of the pins to START, STOP and bits, with a word of warning wherever the samples leave a doubt."""
+
+from dataclasses import dataclass
+from enum import Enum
+from itertools import takewhile
+
+from ..board.board import Board
+from ..bus.trace import Violation
+from ..units import format_duration
+from ..wire.bits import BitSlave, Phase
+from .adapter import SCL, SDA
+
+
+class Fall(Enum):
+    """What it will mean when SCL falls."""
+
+    BIT = "a bit has passed"
+    START = "the bus was free, and with one master only a START can have ended that"
+    NOTHING = "it follows a START, or a clock that was not followed"
+
+
+@dataclass
+class High:
+    """A time for which SCL is high."""
+
+    since: int
+    sda: bool
+    released: bool
+    """Whether the adapter is leaving SDA alone."""
+    fall: Fall
+
+
+class Listener:
+    """It does no I/O. Whoever calls it holds the board."""
+
+    def __init__(self, board: Board, window: int) -> None:
+        self.high: High | None = None
+        """While SCL has not been seen to fall."""
+        self.conditions = 0
+        """How many times START or STOP has been seen."""
+        self.chips = BitSlave(board)
+        self._bus, self._clock, self._window = board.bus, board.clock, window
+        self._joining = True
+        self._warned = False
+
+    def clock(self, samples: bytes, released: bool) -> None:
+        """Take the samples of one clock. Those after the first with SCL low are too late to count."""
+        levels = [bool(sample & SDA) for sample in takewhile(lambda sample: sample & SCL, samples)]
+        joining, self._joining = self._joining, False
+        if not levels or any(sample & SCL for sample in samples[len(levels) :]):
+            if not joining:
+                self.warn("master-too-fast", "SCL moved faster than the adapter follows it; check --master-rate.")
+            self.abandon()
+            self.high = High(self._clock.now, False, released, Fall.NOTHING) if samples[-1] & SCL else None
+            return
+        free = joining and all(levels) and len(levels) == len(samples)
+        self.high = High(self._clock.now, levels[0], released, Fall.START if free else Fall.BIT)
+        for level in levels:
+            self.see(level)
+        if len(levels) < len(samples):
+            self._fell()
+
+    def see(self, sda: bool) -> None:
+        """SCL is still high, and SDA is at this level."""
+        high = self.high
+        assert high is not None
+        if sda != high.sda:
+            high.sda, high.fall = sda, Fall.START if sda else Fall.NOTHING
+            self.conditions += 1
+            if sda:
+                self.chips.stop()
+                self._warned = False
+            else:
+                self.chips.start()
+
+    def fell_late(self) -> None:
+        """SCL has fallen since the last sample, if it had not before. A START may have slipped by meanwhile."""
+        high, chips = self.high, self.chips
+        if high is None:
+            return
+        if high.fall is Fall.BIT and high.released and not (chips.phase is Phase.IDLE and self._bus.idle):
+            self.warn(
+                "master-too-slow",
+                f"SCL stayed high beyond the {format_duration(self._window)} for which it is watched, so a START may "
+                "have been missed; give a lower --master-rate or a wider --window.",
+            )
+            # To fall silent makes the master see a NAK, except in a read, where it would take the silence for 0xFF.
+            if not (chips.phase is Phase.READ and self._bus.error is None):
+                chips.stop()
+                high.fall = Fall.NOTHING
+        self._fell()
+
+    def abandon(self) -> None:
+        """Drop the transfer, uncommitted, and answer nothing until the next START."""
+        self._bus.interrupt()
+        self.chips.stop()
+
+    def rejoin(self) -> None:
+        """The adapter has been reset, and the next samples may come from anywhere in a transfer."""
+        self.abandon()
+        self.high, self._joining, self._warned = None, True, False
+
+    def warn(self, rule: str, message: str) -> None:
+        """Once a transfer, since what is wrong with one clock tends to be wrong with all of them."""
+        if not self._warned:
+            self._warned = True
+            self._bus.trace.add_violation(Violation(self._clock.now, "ft232h", rule, message))
+
+    def _fell(self) -> None:
+        high, self.high = self.high, None
+        assert high is not None
+        if self._bus.lines.sda_held and not high.released:
+            self._bus.lines.clocked()
+        if high.fall is Fall.BIT:
+            self.chips.bit(high.sda)
+        elif high.fall is Fall.START:
+            self.chips.start()

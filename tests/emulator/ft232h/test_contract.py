@@ -1,0 +1,25 @@
+"""The transport contract, through the slave's own code, pyftdi, pyusb and the simulated chip."""
+
+from itertools import product
+
+import pytest
+
+from emulator.ft232h.simulated.chip import Delays
+from harness import Bench
+from harness.local import open_rig
+from tests.contract import BENCH, TransportContract
+from tests.ft232h_wires import US, wired
+
+# The four corners of command time and round trip, at each rate and in each mode.
+CASES = list(product((10, 100), ("bit", "byte"), (100, 500), (250, 2000)))
+
+
+class TestThroughTheFt232h(TransportContract):
+    @pytest.fixture(params=CASES, ids=lambda case: "{}kHz-per-{}-{}ns-{}us".format(*case))
+    def bench(self, request):
+        khz, mode, command_time, round_trip = request.param
+        delays = Delays(command_time, round_trip * US, jitter=0.5, seed=request.param_index)
+        with open_rig(BENCH) as rig, wired(rig, khz * 1e3, mode == "byte", delays) as world:
+            yield Bench(world)
+            assert not [each for each in rig.board.trace.violations_since() if each.chip == "ft232h"]
+        assert not world.wires.ever_driven_high

@@ -1,0 +1,303 @@
+"""What the contract leaves out: masters that hurry, dawdle or vanish, and faults on the lines."""
+
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from emulator.ft232h.sampling import Sampling
+from emulator.ft232h.simulated.chip import Delays
+from emulator.wire.master import BitMaster, Pace
+from harness import AddressNak, Bench, BenchError, BusError, BusStuck, BusTimeout, DataNak, InputError
+from harness.local import open_rig
+from tests.ft232h_wires import MS, US, wired
+
+both_modes = pytest.mark.parametrize("per_byte", [False, True], ids=["per-bit", "per-byte"])
+SET_AVDD = [(0x20, b"\x00\x19")]
+GET_AVDD = [(0x20, b"\x00"), (0x20, 1)]  # 0x29 after reset
+
+
+@pytest.fixture
+def wire():
+    with ExitStack() as stack:
+
+        def wire(bench="iml1942", **options):
+            return stack.enter_context(wired(stack.enter_context(open_rig(bench)), **options))
+
+        yield wire
+
+
+def rules(world):
+    return [each.rule for each in Bench(world).violations]
+
+
+def outcome(transfer, messages):
+    try:
+        return transfer(messages)
+    except BusError as error:
+        return type(error)
+
+
+def begin_read(world):
+    """Leave the iML1942 about to send 0x29: 0, 0, 1, 0, 1, 0, 0, 1."""
+    world.transfer([(0x20, b"\x00")])
+    world.master.start()
+    assert world.master.write(0x41)
+
+
+message = st.tuples(
+    st.sampled_from([0x20, 0x20, 0x74, 0x21]),
+    st.integers(1, 3) | st.builds(lambda at, data: bytes([at]) + data, st.integers(0, 0x20), st.binary(max_size=2)),
+)
+
+
+@settings(max_examples=40)
+@given(
+    transfers=st.lists(st.lists(message, min_size=1, max_size=3), min_size=1, max_size=4),
+    rate=st.sampled_from([100e3, 73e3, 50e3, 10e3, 1e3]),
+    per_byte=st.booleans(),
+    delays=st.builds(Delays, st.integers(100, 500), st.integers(250 * US, 2 * MS), st.just(0.9), st.integers(0, 9)),
+)
+def test_transfers_back_to_back_give_what_the_byte_level_bus_gives(transfers, rate, per_byte, delays):
+    with open_rig("iml1942") as plain, open_rig("iml1942") as rig, wired(rig, rate, per_byte, delays) as world:
+        for messages in transfers:
+            assert outcome(world.master.transfer, messages) == outcome(plain.transfer, messages)
+        assert not {"master-too-slow", "master-too-fast"} & set(rules(world))
+
+
+@both_modes
+@pytest.mark.parametrize("command_time", [100, 300, 500])
+@pytest.mark.parametrize("t_high", [4000, 5300])
+def test_a_master_at_the_limits_of_standard_mode(wire, per_byte, command_time, t_high):
+    world = wire(per_byte=per_byte, delays=Delays(command_time))
+    world.master.pace = Pace(0, 4700, t_high, t_hd_sta=4000, t_su_sta=4700, t_su_sto=4000, t_buf=4700)
+    world.master.transfer(SET_AVDD)
+    assert world.master.transfer([(0x20, b"\x00"), (0x20, 3)]) == [b"\x19\x1e\x40"]
+    assert not rules(world)
+
+
+def test_a_run_repeats_exactly():
+    def ending(seed):
+        with open_rig("iml1942") as rig, wired(rig, delays=Delays(jitter=0.5, seed=seed)) as world:
+            world.transfer(GET_AVDD)
+            return world.clock.now
+
+    assert ending(1) == ending(1) != ending(2)
+
+
+def test_a_slow_master_need_not_honour_stretching(wire):
+    world = wire(rate=400, delays=Delays(round_trip=1 * MS))
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+    assert world.longest_stretch == 0
+
+
+@both_modes
+def test_a_stop_beyond_the_window_still_commits_a_page(wire, per_byte):
+    world = wire("24c02", per_byte=per_byte)
+    world.master.pace = world.master.pace._replace(t_su_sto=200 * US)
+    world.transfer([(0x50, b"\x00\x42")])
+    world.run(5 * MS)
+    assert world.transfer([(0x50, b"\x00"), (0x50, 1)]) == [b"\x42"]
+    assert not rules(world)
+
+
+@both_modes
+def test_a_repeated_start_beyond_the_window_is_refused_and_not_taken_for_data(wire, per_byte):
+    world = wire(per_byte=per_byte)
+    usual, world.master.pace = world.master.pace, world.master.pace._replace(t_su_sta=50 * US)
+    with pytest.raises(AddressNak):
+        world.transfer(GET_AVDD)
+    assert rules(world) == ["master-too-slow"]
+    world.master.pace = usual
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+def test_a_wider_window_sees_that_start(wire):
+    world = wire(delays=Delays(command_time=100), sampling=Sampling(100e3, window=55 * US, command_time=100))
+    world.master.pace = world.master.pace._replace(t_su_sta=50 * US)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+def test_a_long_clock_in_a_read_is_reported_and_the_data_is_right(wire):
+    world = wire()
+    begin_read(world)
+    world.master.pace = world.master.pace._replace(t_high=100 * US)
+    assert world.master.read(acknowledge=False) == 0x29
+    assert rules(world) == ["master-too-slow"]
+
+
+@both_modes
+@pytest.mark.parametrize(("actual", "rule"), [(10e3, "master-too-slow"), (400e3, "master-too-fast")])
+def test_a_master_at_another_rate_gets_an_error_and_writes_nothing(wire, per_byte, actual, rule):
+    world = wire(per_byte=per_byte)
+    with pytest.raises(BusError):
+        BitMaster(world, Pace.at(actual)).transfer(SET_AVDD)
+    world.run(100 * MS)
+    assert rule in rules(world)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+@both_modes
+@pytest.mark.parametrize("bits", range(1, 8))
+def test_a_stop_inside_a_written_byte_drops_it(wire, per_byte, bits):
+    world = wire(per_byte=per_byte)
+    master = world.master
+    master.start()
+    assert master.write(0x40)
+    assert master.write(0x00)
+    for _ in range(bits):
+        master.bit(False)
+    master.stop()
+    assert master.transfer(GET_AVDD) == [b"\x29"]
+
+
+@pytest.mark.parametrize(("per_byte", "pause"), [(False, 0), (True, 5 * MS)])
+def test_a_stop_inside_a_read_byte(wire, per_byte, pause):
+    world = wire(per_byte=per_byte)
+    begin_read(world)
+    assert [world.master.bit(), world.master.bit()] == [False, False]
+    world.master.stop()
+    world.run(pause)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+@both_modes
+def test_an_abandoned_read_holds_sda_until_it_is_clocked_out(wire, per_byte):
+    world = wire(per_byte=per_byte)
+    begin_read(world)
+    world.master.let_go()
+    world.run(100 * MS)
+    with pytest.raises(BusStuck):
+        world.master.transfer(GET_AVDD)
+    assert world.master.recover() == 2
+    world.run(5 * MS)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+@both_modes
+def test_sda_is_let_go_if_nobody_clocks_it_out(wire, per_byte):
+    world = wire(per_byte=per_byte)
+    begin_read(world)
+    world.master.let_go()
+    world.run(950 * MS)
+    assert not world.sda
+    world.run(100 * MS)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+    assert rules(world) == ["stuck-bus"]
+
+
+def test_a_power_cycle_frees_sda(wire):
+    world = wire()
+    begin_read(world)
+    world.master.let_go()
+    world.call("power", False)
+    world.run(50 * MS)
+    assert world.sda
+
+
+@both_modes
+@pytest.mark.parametrize("reading", [False, True])
+def test_a_master_that_is_reset_inside_a_byte_finds_the_bus_free(wire, per_byte, reading):
+    world = wire(per_byte=per_byte)
+    if reading:
+        begin_read(world)
+    else:
+        world.master.start()
+    world.master.bit()
+    world.master.bit()
+    world.master.let_go()
+    world.run(50 * MS)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+    assert not rules(world)
+
+
+def test_a_master_may_pause_with_scl_low_for_as_long_as_it_likes(wire):
+    world = wire()
+    begin_read(world)
+    world.run(1200 * MS)
+    assert world.master.read(acknowledge=False) == 0x29
+
+
+def test_a_master_that_loses_power_and_takes_the_pull_ups_with_it(wire):
+    world = wire()
+    world.drive(0, False, False)
+    world.run(20 * MS)
+    world.drive(0, True, True)
+    world.run(50 * MS)
+    assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+@both_modes
+class TestFaults:
+    def test_a_nak_and_a_flipped_bit(self, wire, per_byte):
+        world = wire(per_byte=per_byte)
+        world.call("arm", "nak-data 0x20 nth=1")
+        with pytest.raises(DataNak):
+            world.transfer(SET_AVDD)
+        world.call("arm", "flip-read 0x20 bit=7")
+        assert world.transfer(GET_AVDD) == [b"\xa9"]
+
+    def test_a_stretch(self, wire, per_byte):
+        world = wire(per_byte=per_byte)
+        world.call("arm", "stretch 0x20 for=20ms nth=1")
+        assert world.transfer(GET_AVDD) == [b"\x29"]
+        assert 20 * MS <= world.longest_stretch < 23 * MS
+
+    def test_a_stretch_past_the_masters_timeout(self, wire, per_byte):
+        world = wire(per_byte=per_byte)
+        world.master.timeout = 35 * MS
+        world.call("arm", "stretch 0x20 for=50ms nth=1")
+        with pytest.raises(BusTimeout):
+            world.transfer(GET_AVDD)
+        world.run(20 * MS)
+        world.master.recover()
+        assert world.transfer(GET_AVDD) == [b"\x29"]
+
+    @pytest.mark.parametrize("line", ["scl", "sda"])
+    def test_a_line_stuck_on_an_idle_bus(self, wire, per_byte, line):
+        world = wire(per_byte=per_byte)
+        world.call("arm", f"{line}-stuck")
+        world.run(1100 * MS if line == "sda" else 10 * MS)
+        assert (world.wires.scl, world.wires.sda) == (line != "scl", line != "sda")
+        world.call("clear", 0)
+        world.run(10 * MS)
+        assert world.transfer(GET_AVDD) == [b"\x29"]
+        assert not rules(world)
+
+    def test_sda_stuck_for_five_clocks(self, wire, per_byte):
+        world = wire(per_byte=per_byte)
+        world.call("arm", "sda-stuck clocks=5")
+        world.run(10 * MS)
+        assert world.master.recover() == 5
+        assert world.transfer(GET_AVDD) == [b"\x29"]
+
+    def test_a_fault_of_the_benchs_own_master_is_refused(self, wire, per_byte):
+        with pytest.raises(InputError, match=r"lose-arbitration cannot be injected here: .* real one"):
+            wire(per_byte=per_byte).call("arm", "lose-arbitration")
+
+
+def test_an_unplugged_cable(wire):
+    world = wire()
+    begin_read(world)
+    world.chip.unplug()
+    with pytest.raises(BenchError, match=r"the FT232H is gone .*check its USB cable"):
+        world.run(10 * MS)
+
+
+@pytest.mark.parametrize("held", ["at START", "in a read", "while idle"])
+def test_closing_lets_go_of_both_lines_for_good(held):
+    with open_rig("iml1942") as rig:
+        with wired(rig) as world:
+            if held == "at START":
+                world.master.start()
+            elif held == "in a read":
+                begin_read(world)
+            world.run(10 * US if held == "at START" else 1 * MS)
+            assert bool(world.wires.pulled_low) == (held != "while idle")
+            world.adapter.close()
+            world.wires.master_scl = False  # which a wait that was still queued would answer by holding SCL
+            world.chip.mpsse.poke()
+            rig.call("wait", 1 * MS)
+            assert not world.wires.pulled_low
+        assert not world.wires.ever_driven_high

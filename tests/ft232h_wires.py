@@ -1,0 +1,139 @@
+"""A bit-level master and the FT232H slave, on simulated wires and in one virtual time."""
+
+from contextlib import contextmanager
+
+from greenlet import getcurrent, greenlet
+
+from emulator.circuit.clock import NEVER
+from emulator.ft232h.adapter import Adapter
+from emulator.ft232h.sampling import Sampling
+from emulator.ft232h.simulated.backend import URL, plugged_in
+from emulator.ft232h.simulated.host import Host, never
+from emulator.ft232h.slave import Ft232hSlave
+from emulator.wire.master import BitMaster, Pace
+
+US, MS = 1_000, 1_000_000
+AD0, AD1, AD2, AD3, AD4, AD5, AD6, AD7 = (1 << pin for pin in range(8))
+
+
+class Breadboard:
+    """Two lines with pull-ups, each on some of the adapter's pins, as in docs/ft232h.md."""
+
+    def __init__(self, scl_pins=AD5 | AD6, sda_pins=AD1 | AD3):
+        self.scl_pins, self.sda_pins = scl_pins, sda_pins
+        self.master_scl = self.master_sda = True
+        self.pulled_low = 0
+        self.ever_driven_high = False
+
+    @property
+    def scl(self):
+        return self.master_scl and not self.pulled_low & self.scl_pins
+
+    @property
+    def sda(self):
+        return self.master_sda and not self.pulled_low & self.sda_pins
+
+    def drive(self, outputs, levels):
+        self.pulled_low = outputs & ~levels
+        self.ever_driven_high |= bool(outputs & levels & (self.scl_pins | self.sda_pins))
+
+    def sense(self):
+        return 0xFFFF & ~(self.pulled_low | (0 if self.scl else self.scl_pins) | (0 if self.sda else self.sda_pins))
+
+
+class _Coroutine(Host):
+    """Runs the slave's blocking code beside the master's. It gives way whenever it waits on the USB."""
+
+    def __init__(self, rig):
+        super().__init__(rig)
+        self.deadline, self.done = NEVER, never
+        self._clock = rig.board.clock
+        self._greenlet = None
+
+    def start(self, work):
+        self._greenlet = greenlet(work)
+        self.deadline = self._clock.now
+
+    def resume(self):
+        self.deadline, self.done = NEVER, never
+        self._greenlet.switch()
+
+    def wait(self, longest, done=never):
+        if getcurrent() is not self._greenlet:
+            return super().wait(longest, done)
+        if not done():
+            self.deadline, self.done = self._clock.now + longest, done
+            self._greenlet.parent.switch()
+        return done()
+
+
+class World:
+    """It is the master's `Lines`, and the backend of a `Bench` whose transfers go over the wires."""
+
+    real_time = False
+
+    def __init__(self, rig, rate):
+        self.rig, self.clock = rig, rig.board.clock
+        self.host, self.wires = _Coroutine(rig), Breadboard()
+        self.master = BitMaster(self, Pace.at(rate), why=lambda: rig.board.bus.error)
+        self.chip = self.adapter = None
+        self.longest_stretch = 0
+
+    @property
+    def sda(self):
+        return self.wires.sda
+
+    def drive(self, after, scl, sda):
+        self.run(after)
+        self.wires.master_scl, self.wires.master_sda = scl, sda
+        self.chip.mpsse.poke()
+        return self.wires.scl
+
+    def wait_for_scl(self, longest):
+        began = self.clock.now
+        self.run(longest, lambda: self.wires.scl)
+        self.longest_stretch = max(self.longest_stretch, self.clock.now - began)
+        return self.wires.scl
+
+    def run(self, longest, done=never):
+        clock, host = self.clock, self.host
+        deadline = clock.now + longest
+        while not done():
+            if clock.now >= host.deadline or host.done():
+                host.resume()
+            elif clock.now < deadline:
+                clock.advance_to(min(clock.due, host.deadline, deadline))
+            else:
+                break
+
+    def settle(self):
+        """Let the slave hear of the STOP, which the master does not wait for."""
+        self.run(10 * MS, lambda: self.rig.board.bus.idle)
+
+    def transfer(self, messages):
+        try:
+            return self.master.transfer(messages)
+        finally:
+            self.settle()
+
+    def call(self, operation, *arguments):
+        return self.run(*arguments) if operation == "wait" else self.rig.call(operation, *arguments)
+
+    def close(self):
+        pass
+
+
+@contextmanager
+def wired(rig, rate=100e3, per_byte=False, delays=None, sampling=None):
+    """Serve the rig on a simulated FT232H, through pyftdi and pyusb, to a master at this rate."""
+    world = World(rig, rate)
+    with plugged_in(world.host, world.wires, delays) as world.chip, Adapter(URL) as world.adapter:
+        slave = Ft232hSlave(rig, world.adapter, sampling or Sampling(rate), per_byte)
+
+        def serve():
+            while True:
+                slave.step()
+
+        world.host.start(serve)
+        world.run(10 * MS)
+        yield world
