@@ -95,7 +95,7 @@ def protection_kinds(chip: Chip) -> dict[str, Kind]:
             fits=_has_cause(cause.name),
         )
         for protection in chip.all(Protection)
-        for cause in getattr(protection, "causes", ())
+        for cause in protection.causes
         if cause.name not in KINDS
     }
 
