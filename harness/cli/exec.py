@@ -1,0 +1,95 @@
+"""i2cemu exec"""
+
+import logging
+import os
+import signal
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryDirectory, gettempdir
+from typing import Any, NoReturn
+
+import click
+
+from emulator.serve.address import ADDRESS_VARIABLE, UnixAddress, parse_address
+from emulator.serve.rig import Rig
+from emulator.serve.server import Server
+
+from ..i2cdev.refusal import check_system
+from . import FAILED
+from .options import bench_options, connect_option, open_backend, strict_option
+from .violations import ViolationReport
+
+_PASSED_ON = ("SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGALRM")
+_HIGHEST_BUS = 0xF_FFFF  # a minor number has 20 bits
+_LONGEST_FOLDER = 80  # a socket's whole path has at most 107 bytes
+
+
+class _Wrapper(click.Command):
+    """Takes all that follows `--` as the program, so that none of it can be mistaken for BENCH or for an option."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        split = args.index("--") if "--" in args else len(args)
+        if not args[split + 1 :] and not {*ctx.help_option_names} & {*args} and not ctx.resilient_parsing:
+            raise click.UsageError("put the COMMAND after --, as in: i2cemu exec iml1942 -- i2cdetect -y 1", ctx)
+        rest = super().parse_args(ctx, args[:split])
+        ctx.params["words"] = args[split + 1 :]
+        return rest
+
+    def collect_usage_pieces(self, ctx: click.Context) -> list[str]:
+        return [*super().collect_usage_pieces(ctx), "-- COMMAND..."]
+
+
+@click.command("exec", cls=_Wrapper)
+@click.argument("bench", required=False)
+@connect_option
+@click.option("--bus", type=click.IntRange(0, _HIGHEST_BUS), default=1, show_default=True, help="The N of /dev/i2c-N.")
+@click.option("--eremoteio", is_flag=True, help="Report every NAK as EREMOTEIO, as a Raspberry Pi does.")
+@bench_options(clock="real")
+@strict_option
+def command(
+    bench: str | None, words: list[str], connect: str | None, bus: int, eremoteio: bool, strict: bool, **options: Any
+) -> None:
+    """Run a Linux program with a bench at /dev/i2c-1, and exit as it does.
+
+    The program and its descendants also find the bench's socket, for pins and faults, in I2CEMU_ADDRESS.
+    """
+    if bench is not None and connect is not None:
+        raise click.UsageError("--connect takes the place of BENCH; give only one of them")
+    check_system()
+    from ..i2cdev.program import Program
+
+    logging.basicConfig(format="warning: %(message)s")
+    with ExitStack() as stack:
+        backend = stack.enter_context(open_backend(bench, connect, options))
+        address = _serve(backend, stack) if isinstance(backend, Rig) else _from_any_folder(str(connect))
+        report = ViolationReport(backend, strict, earlier=connect is None)
+        program = Program(words, backend, bus=bus, eremoteio=eremoteio, env={**os.environ, ADDRESS_VARIABLE: address})
+        ending = program.run(pass_on=[signal.Signals[name] for name in _PASSED_ON])
+        report.update()
+    if ending.signal:
+        _die_of(ending.signal)
+    sys.exit(ending.status or (FAILED if report.failed else 0))
+
+
+def _serve(rig: Rig, stack: ExitStack) -> str:
+    """Listen in a folder that only this user can enter."""
+    parent = gettempdir() if len(os.fsencode(gettempdir())) <= _LONGEST_FOLDER else "/tmp"
+    folder = stack.enter_context(TemporaryDirectory(prefix="i2cemu-", dir=parent))
+    return stack.enter_context(Server(rig, f"unix:{folder}/bench")).address
+
+
+def _from_any_folder(text: str) -> str:
+    address = parse_address(text)
+    return str(UnixAddress(str(Path(address.path).absolute())) if isinstance(address, UnixAddress) else address)
+
+
+def _die_of(number: int) -> NoReturn:
+    """End as the program did. A shell stops a loop for a command that SIGINT killed, but not for one that exits."""
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))  # ours would overwrite the program's
+    if number != signal.SIGKILL:
+        signal.signal(number, signal.SIG_DFL)
+    os.kill(os.getpid(), number)
+    sys.exit(128 + number)  # as a container's first process, which its own signals do not kill

@@ -1,0 +1,41 @@
+"""The I2C adapter behind the device: what Linux's I2C core and a bus driver add to a bare transfer."""
+
+import errno
+from collections.abc import Sequence
+from time import monotonic
+
+from emulator.bus.messages import Message
+from emulator.errors import AddressNak, ArbitrationLost, DataNak
+
+from .smbus import Transfer, failure
+
+_MOST_RETRIES = 10_000  # nothing else is served meanwhile
+
+
+class Adapter:
+    """Its settings hold for every process that has the device open."""
+
+    def __init__(self, transfer: Transfer, eremoteio: bool) -> None:
+        self.retries = 0
+        """How often a transfer that loses arbitration is tried again."""
+        self.timeout = 1.0
+        """The seconds after which it is not."""
+        self._transfer, self._eremoteio = transfer, eremoteio
+
+    def transfer(self, messages: Sequence[Message]) -> list[bytes]:
+        try:
+            return self._persist(messages) if self.retries else self._transfer(messages)
+        except (AddressNak, DataNak):
+            if self._eremoteio:
+                raise failure(errno.EREMOTEIO) from None
+            raise
+
+    def _persist(self, messages: Sequence[Message]) -> list[bytes]:
+        deadline = monotonic() + self.timeout
+        for _ in range(min(self.retries, _MOST_RETRIES)):
+            try:
+                return self._transfer(messages)
+            except ArbitrationLost:
+                if monotonic() > deadline:
+                    raise
+        return self._transfer(messages)

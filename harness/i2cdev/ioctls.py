@@ -1,0 +1,149 @@
+"""The ioctls of Linux's i2c-dev, with its limits and its errnos."""
+
+import errno
+from struct import Struct
+
+from emulator.bus.messages import MOST_MESSAGES, SMBUS_BLOCK_MAX, Block, Message
+
+from .adapter import Adapter
+from .caller import Caller
+from .open_files import ADDRESS, PEC, TEN_BIT, OpenFiles
+from .refusal import warn_once
+from .seccomp import Answer, Trap
+from .smbus import FUNCTIONALITY, Smbus, failure
+
+LONGEST_MESSAGE = 8192
+
+I2C_RETRIES, I2C_TIMEOUT, I2C_SLAVE, I2C_TENBIT, I2C_FUNCS, I2C_SLAVE_FORCE, I2C_RDWR, I2C_PEC = range(0x0701, 0x0709)
+I2C_SMBUS = 0x0720
+I2C_M_RD, I2C_M_TEN, I2C_M_RECV_LEN, I2C_M_STOP = 0x0001, 0x0010, 0x0400, 0x8000
+_MANGLING = 0xF800  # I2C_M_NO_RD_ACK, IGNORE_NAK, REV_DIR_ADDR, NOSTART and STOP
+QUICK, BYTE, BYTE_DATA, WORD_DATA, PROC_CALL, BLOCK_DATA, I2C_BLOCK_BROKEN, BLOCK_PROC_CALL, I2C_BLOCK_DATA = range(9)
+
+_RDWR, _MESSAGE, _SMBUS = Struct("PI"), Struct("HHHP"), Struct("BBIP")
+_LONG, _WORD, _BLOCK = Struct("L"), Struct("H"), Struct(f"B{SMBUS_BLOCK_MAX + 1}s")
+_INT_MAX = 0x7FFF_FFFF
+
+
+class Ioctls:
+    def __init__(self, caller: Caller, files: OpenFiles, adapter: Adapter) -> None:
+        self._caller, self._files, self._adapter = caller, files, adapter
+        self._smbus = Smbus(adapter.transfer)
+        self.traps = {"ioctl": Trap(self._ioctl, only=(1, range(I2C_RETRIES, I2C_SMBUS + 1)))}
+
+    def _ioctl(self, descriptor: int, request: int, argument: int, *_: int) -> Answer:
+        settings = self._files.settings(descriptor)
+        if settings is None:
+            return None
+        request &= 0xFFFF_FFFF
+        if request == I2C_SMBUS:
+            self._smbus.address, self._smbus.pec = slave_address(settings), bool(settings & PEC)
+            self._transact(*self._caller.unpack(_SMBUS, argument))
+        elif request == I2C_RDWR:
+            return self._transfer(*self._caller.unpack(_RDWR, argument))
+        elif request in (I2C_SLAVE, I2C_SLAVE_FORCE):
+            if argument > (ADDRESS if settings & TEN_BIT else 0x7F):
+                _suggest_seven_bits(argument)
+                raise failure(errno.EINVAL)
+            self._files.change(descriptor, settings & ~ADDRESS | argument)
+        elif request in (I2C_TENBIT, I2C_PEC):
+            flag = PEC if request == I2C_PEC else TEN_BIT
+            self._files.change(descriptor, settings | flag if argument else settings & ~flag)
+        elif request == I2C_FUNCS:
+            self._caller.write(argument, _LONG.pack(FUNCTIONALITY))
+        elif request not in (I2C_RETRIES, I2C_TIMEOUT):
+            raise failure(errno.ENOTTY)
+        elif argument > _INT_MAX:
+            raise failure(errno.EINVAL)
+        elif request == I2C_RETRIES:
+            self._adapter.retries = argument
+        else:
+            self._adapter.timeout = argument / 100
+        return 0
+
+    def _transfer(self, array: int, count: int) -> int:
+        if not array or not 0 < count <= MOST_MESSAGES:
+            raise failure(errno.EINVAL)
+        headers = [*_MESSAGE.iter_unpack(self._caller.read(array, count * _MESSAGE.size))]
+        messages = [self._message(*header) for header in headers]
+        for position, (_, flags, _, _) in enumerate(headers, 1):
+            if flags & I2C_M_TEN:
+                raise failure(errno.EAFNOSUPPORT)
+            if flags & _MANGLING & ~(I2C_M_STOP if position == count else 0):  # the last has its STOP anyway
+                raise failure(errno.EOPNOTSUPP)
+        buffers = [buffer for _, flags, _, buffer in headers if flags & I2C_M_RD]
+        for buffer, data in zip(buffers, self._adapter.transfer(messages), strict=True):
+            self._caller.write(buffer, data)
+        return count
+
+    def _message(self, address: int, flags: int, length: int, buffer: int) -> Message:
+        if length > LONGEST_MESSAGE:
+            raise failure(errno.EINVAL)
+        data = self._caller.read(buffer, length)  # also for a read, so that a bad buffer stops the transfer beforehand
+        if address > 0x7F and not flags & I2C_M_TEN:
+            _suggest_seven_bits(address)
+            address &= 0x7F  # nothing in Linux checks it, and the top bit is shifted out of the address byte
+        if not flags & I2C_M_RECV_LEN:
+            return address, length if flags & I2C_M_RD else data
+        # The first byte says how many bytes come besides the block: its count, and perhaps a PEC.
+        if not flags & I2C_M_RD or not data or not 1 <= data[0] <= length - SMBUS_BLOCK_MAX:
+            raise failure(errno.EINVAL)
+        return address, Block(extra=data[0] - 1)
+
+    def _transact(self, read: int, command: int, size: int, data: int) -> None:
+        smbus, caller = self._smbus, self._caller
+        if size > I2C_BLOCK_DATA or read > 1:
+            raise failure(errno.EINVAL)
+        if size == QUICK:
+            smbus.quick(bool(read))
+        elif size == BYTE and not read:
+            smbus.write_byte(command)
+        elif not data:
+            raise failure(errno.EINVAL)
+        elif read or size in (PROC_CALL, BLOCK_PROC_CALL):
+            caller.write(data, self._ask(command, size, data))
+        elif size == BYTE_DATA:
+            smbus.write_byte_data(command, caller.read(data, 1)[0])
+        elif size == WORD_DATA:
+            smbus.write_word_data(command, *caller.unpack(_WORD, data))
+        elif size == BLOCK_DATA:
+            smbus.write_block_data(command, self._block(data))
+        else:
+            smbus.write_i2c_block_data(command, self._block(data))
+
+    def _ask(self, command: int, size: int, data: int) -> bytes:
+        """Carry out a transaction that reads, and return the new contents of its `union i2c_smbus_data`."""
+        smbus = self._smbus
+        if size == BYTE_DATA:
+            return bytes([smbus.read_byte_data(command)])
+        if size == BYTE:
+            return bytes([smbus.read_byte()])
+        if size == WORD_DATA:
+            return _WORD.pack(smbus.read_word_data(command))
+        if size == PROC_CALL:
+            return _WORD.pack(smbus.process_call(command, *self._caller.unpack(_WORD, data)))
+        if size == BLOCK_DATA:
+            block = smbus.read_block_data(command)
+        elif size == BLOCK_PROC_CALL:
+            block = smbus.block_process_call(command, self._block(data))
+        else:
+            length = SMBUS_BLOCK_MAX if size == I2C_BLOCK_BROKEN else len(self._block(data))
+            block = smbus.read_i2c_block_data(command, length)
+        return _BLOCK.pack(len(block), block)
+
+    def _block(self, data: int) -> bytes:
+        """It has room for 33 bytes, so one that claims more than 32 is still too long, and is refused."""
+        length, block = self._caller.unpack(_BLOCK, data)
+        return bytes(block[:length])
+
+
+def slave_address(settings: int) -> int:
+    """The address that I2C_SLAVE has set. As I2C_FUNCS says, the adapter cannot send one of ten bits."""
+    if settings & TEN_BIT:
+        raise failure(errno.EAFNOSUPPORT)
+    return settings & 0x7F
+
+
+def _suggest_seven_bits(address: int) -> None:
+    if address <= 0xFF:
+        warn_once(f"the program gave 0x{address:02x}, an 8-bit address; Linux takes the 7-bit 0x{address >> 1:02x}")

@@ -1,0 +1,132 @@
+"""The system calls that take a path: open, stat, access and the like. Those for other files go on to the kernel."""
+
+import ctypes
+import errno
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from struct import Struct, pack_into
+
+from .caller import AT_FDCWD, Caller
+from .machine import as_int, system_call, this_machine
+from .names import MAJOR, NODE, Names
+from .open_files import OpenFiles
+from .refusal import warn_once
+from .seccomp import Answer, Opened, Trap
+from .smbus import failure
+
+_AT_SYMLINK_NOFOLLOW, _AT_EMPTY_PATH = 0x100, 0x1000
+_OPEN_HOW, _ENTRY = Struct("Q"), Struct("QqHB13s")
+_DT_CHR = 2
+_STAT_INODE_AT, _STATX_INODE_AT, _STATX_RDEV_AT, _STATX_SIZE = 8, 32, 128, 256
+_INODE = 0x12C << 32  # any that is not the stand-in's, or the two would be taken for one file
+
+
+class Paths:
+    def __init__(self, caller: Caller, files: OpenFiles, names: Names) -> None:
+        self._caller, self._files, self._names = caller, files, names
+        here = AT_FDCWD
+        handlers: dict[str, Callable[..., Answer]] = {
+            "openat": self._open,
+            "open": partial(self._open, here),
+            "creat": lambda path, *_: self._open(here, path, os.O_WRONLY | os.O_CREAT),
+            "openat2": lambda folder, path, how, *_: self._open(folder, path, *caller.unpack(_OPEN_HOW, how)),
+            "openat32": self._refuse_32_bits,
+            "open32": partial(self._refuse_32_bits, here),
+            "newfstatat": self._stat,
+            "stat": lambda path, buffer, *_: self._stat(here, path, buffer, 0),
+            "lstat": lambda path, buffer, *_: self._stat(here, path, buffer, _AT_SYMLINK_NOFOLLOW),
+            "fstat": lambda descriptor, buffer, *_: self._stat(descriptor, 0, buffer, _AT_EMPTY_PATH),
+            "statx": self._statx,
+            "faccessat2": self._access,
+            "faccessat": lambda folder, path, mode, *_: self._access(folder, path, mode, 0),
+            "access": lambda path, mode, *_: self._access(here, path, mode, 0),
+            # realpath and `ls -l` ask these, and take ENOENT to mean that there is no such file.
+            "readlinkat": partial(self._has_none, errno.EINVAL),
+            "readlink": partial(self._has_none, errno.EINVAL, here),
+            "getxattr": partial(self._has_none, errno.ENODATA, here),
+            "lgetxattr": partial(self._has_none, errno.ENODATA, here),
+            "listxattr": partial(self._has_none, errno.EOPNOTSUPP, here),
+            "llistxattr": partial(self._has_none, errno.EOPNOTSUPP, here),
+            "getdents64": self._list,
+        }
+        self.traps = {name: Trap(handler) for name, handler in handlers.items()}
+        self._told: set[tuple[int, int]] = set()
+
+    def _stand_in(self, folder: int, address: int, flags: int = 0) -> str | None:
+        if path := address and self._caller.path(address):
+            return self._names.stand_in(folder, path, follow=not flags & _AT_SYMLINK_NOFOLLOW)
+        return NODE if flags & _AT_EMPTY_PATH and self._files.settings(folder) is not None else None
+
+    def _open(self, folder: int, path: int, flags: int, *_: int) -> Answer:
+        stand_in = self._stand_in(folder, path, _AT_SYMLINK_NOFOLLOW if flags & os.O_NOFOLLOW else 0)
+        if stand_in is None:
+            return None
+        if flags & os.O_CREAT and flags & os.O_EXCL:
+            raise failure(errno.EEXIST)
+        if stand_in != NODE:
+            if flags & os.O_ACCMODE != os.O_RDONLY:
+                raise failure(errno.EACCES)
+            descriptor = os.open(stand_in, flags & os.O_DIRECTORY)
+        elif flags & os.O_DIRECTORY:
+            raise failure(errno.ENOTDIR)
+        else:
+            descriptor = self._files.open(os.O_ACCMODE if flags & os.O_PATH else flags)
+        return Opened(descriptor, close_on_exec=bool(flags & os.O_CLOEXEC))
+
+    def _refuse_32_bits(self, folder: int, path: int, *_: int) -> None:
+        if self._stand_in(folder, path & 0xFFFF_FFFF) == NODE:
+            warn_once(f"a 32-bit program cannot use {self._names.node}; build it for 64 bits")
+            raise failure(errno.ENODEV)
+
+    def _stat(self, folder: int, path: int, buffer: int, flags: int, *_: int) -> Answer:
+        stand_in = self._stand_in(folder, path, flags)
+        if stand_in is None:
+            return None
+        machine = this_machine()
+        status = ctypes.create_string_buffer(machine.stat_size)
+        system_call("newfstatat", AT_FDCWD, os.fsencode(stand_in), status, 0)
+        if stand_in == NODE:
+            pack_into("Q", status, _STAT_INODE_AT, _INODE)
+            pack_into("Q", status, machine.stat_rdev, os.makedev(MAJOR, self._names.bus))
+        self._caller.write(buffer, status.raw)
+        return 0
+
+    def _statx(self, folder: int, path: int, flags: int, mask: int, buffer: int, *_: int) -> Answer:
+        stand_in = self._stand_in(folder, path, flags)
+        if stand_in is None:
+            return None
+        status = ctypes.create_string_buffer(_STATX_SIZE)
+        system_call("statx", AT_FDCWD, os.fsencode(stand_in), 0, as_int(mask), status)
+        if stand_in == NODE:
+            pack_into("Q", status, _STATX_INODE_AT, _INODE)
+            pack_into("II", status, _STATX_RDEV_AT, MAJOR, self._names.bus)
+        self._caller.write(buffer, status.raw)
+        return 0
+
+    def _access(self, folder: int, path: int, mode: int, flags: int, *_: int) -> Answer:
+        stand_in = self._stand_in(folder, path, flags)
+        return None if stand_in is None else system_call("faccessat", AT_FDCWD, os.fsencode(stand_in), as_int(mode))
+
+    def _has_none(self, code: int, folder: int, path: int, *_: int) -> None:
+        if self._stand_in(folder, path, _AT_SYMLINK_NOFOLLOW):
+            raise failure(code)
+
+    def _list(self, descriptor: int, buffer: int, size: int, *_: int) -> Answer:
+        """Give the node as the first entry of /dev. That leaves the position at 0, so the next call starts the rest."""
+        node, listing = Path(self._names.node), (self._caller.thread, as_int(descriptor))
+        if listing in self._told:
+            self._told.remove(listing)
+            return None
+        try:
+            if Path(self._caller.link(descriptor)).readlink() != node.parent or node.exists():
+                return None
+        except OSError:
+            return None
+        entry = _ENTRY.pack(_INODE, 0, _ENTRY.size, _DT_CHR, node.name.encode())
+        if self._caller.describe(descriptor, "pos") != "0" or as_int(size) < len(entry):
+            return None
+        self._caller.write(buffer, entry)
+        self._told.add(listing)
+        return len(entry)

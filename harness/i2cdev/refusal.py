@@ -1,0 +1,60 @@
+"""Where /dev/i2c-N cannot be given, or not in full: why, and what to use instead."""
+
+import errno
+import logging
+import os
+import re
+import sys
+from functools import lru_cache
+from pathlib import Path
+
+from emulator.errors import InputError
+
+_CAUSES = {
+    errno.EBUSY: "a process can have only one seccomp listener, and this one has one already (from an outer "
+    "`i2cemu exec`, a container runtime, or WSL2's mirrored networking, which networkingMode=nat turns off)",
+    errno.EPERM: "a sandbox or the container's seccomp profile forbids the seccomp call",
+}
+_NO_LISTENERS = "there is no seccomp user notification here, as under qemu-user (Docker's --platform) and gVisor"
+
+
+class Unsupported(InputError):
+    """This system cannot give a program /dev/i2c-N."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(cause)  # the cause alone, so that it survives pickling
+
+    def __str__(self) -> str:
+        return (
+            f"cannot give a program /dev/i2c-N here: {self.args[0]}. Instead, put a Python driver on the smbus or "
+            "busio adapter, or run `i2cemu serve` and reach it through the C header or the socket protocol"
+        )
+
+
+def check_system() -> None:
+    """Refuse what can be known beforehand. The kernel has the last word, when the filter is installed."""
+    if sys.platform != "linux":
+        raise Unsupported("it takes Linux")
+    from .machine import MACHINES
+
+    system = os.uname()
+    if system.machine not in MACHINES or sys.maxsize < 1 << 32:
+        bits = sys.maxsize.bit_length() + 1
+        raise Unsupported(f"it takes 64-bit Python on x86_64 or aarch64, not {bits}-bit Python on {system.machine}")
+    if kernel_version() < (5, 14):
+        raise Unsupported(f"it takes Linux 5.14 or newer, not {system.release}")
+    if Path("/proc/self").resolve().name != str(os.getpid()):
+        raise Unsupported("/proc is not mounted, or is that of another PID namespace")
+
+
+def kernel_version() -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"\d+", os.uname().release)[:2]))
+
+
+def refused_listener(error: OSError) -> Unsupported:
+    return Unsupported(f"{_CAUSES.get(error.errno or 0, _NO_LISTENERS)} [{error.strerror}]")
+
+
+@lru_cache(maxsize=256)
+def warn_once(message: str) -> None:
+    logging.getLogger("i2cemu").warning("%s", message)
