@@ -15,6 +15,7 @@ from emulator.errors import (
 )
 
 from .bench import Bench
+from .fault import Fault
 from .local import open_bench
 from .remote import connect
 
@@ -28,6 +29,7 @@ __all__ = [
     "BusTimeout",
     "CheckFailed",
     "DataNak",
+    "Fault",
     "InputError",
     "Read",
     "Violation",

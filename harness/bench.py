@@ -1,9 +1,10 @@
 """A bench as a test sees it, whether it runs in this process or in another."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from operator import index
-from typing import Self
+from typing import NamedTuple, Self
 
 from emulator.bus.messages import Message, Read, Write, as_bytes
 from emulator.bus.trace import Violation
@@ -12,16 +13,25 @@ from emulator.units import SECOND
 
 from .backend import Backend
 from .chip_view import ChipView, duration
+from .fault import Fault, fault_numbers, never_fired
+
+
+class Lines(NamedTuple):
+    """Whether each is high."""
+
+    scl: bool
+    sda: bool
 
 
 class Bench(Mapping[str, ChipView]):
     """The bus, the clock and the power switch. As a mapping, it gives each chip's test side by name."""
 
-    def __init__(self, backend: Backend, close: Callable[[], None] | None = None) -> None:
+    def __init__(self, backend: Backend, close: Callable[[], None] | None = None, armed: Iterable[int] = ()) -> None:
         self._backend = backend
         self._transfer = backend.transfer
         self._close = close or backend.close
         self._violations_cleared = 0
+        self._armed = set(armed)
 
     __hash__ = object.__hash__
     __eq__ = object.__eq__
@@ -33,7 +43,12 @@ class Bench(Mapping[str, ChipView]):
         self.close()
 
     def close(self) -> None:
+        """Warn of each fault that was armed from here and never fired: its test has tested nothing."""
+        armed, self._armed = self._armed, set()
+        unfired = never_fired(self._backend) if armed else {}
         self._close()
+        for number in sorted(armed & unfired.keys()):
+            warnings.warn(f"the fault {unfired[number]} never fired", RuntimeWarning, stacklevel=2)
 
     def __iter__(self) -> Iterator[str]:
         return (name for name, _, _ in self._backend.call("chips"))
@@ -83,6 +98,34 @@ class Bench(Mapping[str, ChipView]):
         self.wait(off)
         self.power_on()
 
+    def fault(self, spec: str) -> Fault:
+        """Arm a fault, such as "nak-address 0x20 nth=2"."""
+        number = self._backend.call("arm", spec)
+        self._armed.add(number)
+        return Fault(self._backend, number, spec)
+
+    @property
+    def faults(self) -> list[Fault]:
+        """Those that have been armed, by any client, oldest first. Cleared ones are among them."""
+        return [Fault(self._backend, number, spec) for number, spec, _, _ in self._backend.call("faults")]
+
+    @property
+    def fault_kinds(self) -> dict[str, str]:
+        """Each kind of fault that this bench can have, with its chip if it is a chip's, and a line of help."""
+        return {f"{kind} {chip}".strip(): text for kind, chip, text in self._backend.call("offered")}
+
+    def clear_faults(self) -> None:
+        """Disarm every fault, and let go of the lines and pins that they hold. The harm that they did stays."""
+        self._backend.call("clear", 0)
+
+    def recover(self, *, blind: bool = False) -> int:
+        """Clock SDA free and send STOP. Return the number of clocks, or raise `BusStuck`."""
+        return int(self._backend.call("recover", blind))
+
+    @property
+    def lines(self) -> Lines:
+        return Lines(*self._backend.call("lines"))
+
     @property
     def violations(self) -> list[Violation]:
         """The datasheet's rules that have been broken, oldest first."""
@@ -102,7 +145,11 @@ class Bench(Mapping[str, ChipView]):
         from .script import parse, read_script
 
         text, name = (script, "<script>") if isinstance(script, str) else (read_script(script), os.fspath(script))
-        return [line for step in parse(text, name, self._backend) for line in step.run()]
+        steps, earlier = parse(text, name, self._backend), fault_numbers(self._backend)
+        try:
+            return [line for step in steps for line in step.run()]
+        finally:
+            self._armed |= fault_numbers(self._backend) - earlier
 
 
 def _plain(message: Write | Read) -> Message:

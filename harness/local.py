@@ -1,7 +1,7 @@
 """A bench in this process."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Literal
@@ -9,8 +9,10 @@ from typing import Literal
 from emulator.board.board import Board
 from emulator.errors import find_name
 from emulator.serve.rig import Rig
+from emulator.vocabulary.parameters import CORNERS, Corner
 
 from .bench import Bench
+from .fault import check_faults, fault_numbers
 from .files.spec import read_spec
 from .files.values import read_speed
 
@@ -26,11 +28,15 @@ def open_bench(
     clock: Clock = "virtual",
     seed: int = 0,
     speed: float | str | None = None,
+    corner: Corner | None = None,
+    faults: Iterable[str] = (),
 ) -> Bench:
     """Open a fresh, settled bench: a built-in board, a bench file, or chips joined by commas."""
     stack = ExitStack()
-    rig = stack.enter_context(open_rig(bench, state=state, trace=trace, clock=clock, seed=seed, speed=speed))
-    return Bench(rig, stack.close)
+    rig = stack.enter_context(
+        open_rig(bench, state=state, trace=trace, clock=clock, seed=seed, speed=speed, corner=corner, faults=faults)
+    )
+    return Bench(rig, stack.close, armed=fault_numbers(rig) if faults else ())
 
 
 @contextmanager
@@ -42,11 +48,16 @@ def open_rig(
     clock: Clock = "virtual",
     seed: int = 0,
     speed: float | str | None = None,
+    corner: Corner | None = None,
+    faults: Iterable[str] = (),
 ) -> Iterator[Rig]:
     real_time = find_name(clock, ("virtual", "real"), "clock") == "real"
     plan = read_spec(bench)
     if speed is not None:
         plan = plan._replace(speed=read_speed(speed))
+    if corner is not None:
+        corner = find_name(corner, CORNERS, "corner")
+        plan = plan._replace(chips=[chip._replace(corner=corner) for chip in plan.chips])
     with ExitStack() as stack:
         if state is None:
             board = Board(plan, seed)
@@ -58,8 +69,11 @@ def open_rig(
             file.follow(board)
         rig = Rig(board, real_time)
         stack.callback(rig.close)
+        specs = check_faults(rig, faults)  # before a trace file is overwritten
         if trace is not None:
             from .traces import recording
 
             stack.enter_context(recording(rig, Path(trace)))
+        for spec in specs:
+            rig.call("arm", spec)
         yield rig

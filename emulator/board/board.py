@@ -1,17 +1,19 @@
 """A plan brought to life."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from typing import TYPE_CHECKING
 
 from ..bus.master import Master
 from ..bus.messages import check_address
-from ..errors import InputError, find_name
-from ..faults.injector import Injector
+from ..errors import InputError, find_name, located
 from ..silicon.device import Device, Environment
 from ..units import SECOND
 from ..vocabulary.chip import Chip
 from .plan import Placement, Plan
 from .wiring import wire
+
+if TYPE_CHECKING:
+    from ..faults.injector import Injector, Report
 
 _SETTLING = 60 * SECOND
 
@@ -24,24 +26,38 @@ class Board:
         self.environment = environment = Environment(seed, now=-_SETTLING)
         self.clock, self.bus, self.trace = environment.clock, environment.bus, environment.trace
         self.master = Master(self.bus, round(9 * SECOND / plan.speed))
+        self._faults: Injector | None = None
         self.chips: dict[str, tuple[Chip, Device]] = {}
+        names: set[str] = set()
         for each in plan.chips:
-            self.chips[each.name] = each.chip, _create(each, environment)
-        if len({name.casefold() for name in self.chips}) < len(plan.chips):
-            names = [each.name.casefold() for each in plan.chips]
-            twice = next(name for name in names if names.count(name) > 1)
-            raise InputError(f"two chips are named {twice}; give one another name, as in {twice}@ADDRESS:name=second")
+            with located(each.origin):
+                if (name := each.name.casefold()) in names:
+                    raise InputError(
+                        f"two chips are named {name}; give one another name, as in {name}@ADDRESS:name=second"
+                    )
+                names.add(name)
+                self.chips[each.name] = each.chip, _create(each, environment)
         self.nets = wire(environment, plan.nets, self.chips)
         for each in plan.chips:
-            self._start(each, {**each.image, **(stored or {}).get(each.name, {})})
+            with located(each.origin):
+                self._start(each, {**each.image, **(stored or {}).get(each.name, {})})
         self.clock.advance_to(0)
         for each in plan.chips:
-            self._check_addresses(each)
+            with located(each.origin):
+                self._check_addresses(each)
         self.trace.forget_events()
 
-    @cached_property
-    def faults(self) -> Injector:
-        return Injector(self.environment, self.chips)
+    @property
+    def faults(self) -> "Injector":
+        """Made, and imported, only for a run that has faults."""
+        if self._faults is None:
+            from ..faults.injector import Injector
+
+            self._faults = Injector(self.environment, self.chips)
+        return self._faults
+
+    def fault_reports(self) -> "list[Report]":
+        return self._faults.reports() if self._faults else []
 
     def chip(self, name: str) -> tuple[Chip, Device]:
         return self.chips.get(name) or self.chips[find_name(name, self.chips, "chip")]
@@ -49,10 +65,8 @@ class Board:
     def _start(self, placement: Placement, memory: Mapping[int, int]) -> None:
         chip, device = self.chips[placement.name]
         connected = list(device.nets)
-        try:
+        with located(device.name):
             chip.start(device)
-        except InputError as error:
-            raise InputError(f"{device.name}: {error}") from error
         for index, byte in memory.items():
             device.nvm.contents[index] = byte
         for pin in connected:

@@ -3,6 +3,7 @@
 Arguments and results are plain values, so that the socket can carry each of these calls as it is.
 """
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from ..bus.narration import narrate
@@ -11,7 +12,6 @@ from ..circuit.nets import Net
 from ..circuit.nodes import Node
 from ..circuit.waves import level_at
 from ..errors import InputError, find_name
-from ..faults.injector import Report
 from ..silicon.device import Device, Ref
 from ..silicon.registers import Value
 from ..units import SECOND, format_duration, format_quantity
@@ -152,8 +152,9 @@ class Controls:
     def clear(self, number: int = 0) -> None:
         self._board.faults.clear(number)
 
-    def faults(self) -> list[Report]:
-        return self._board.faults.reports()
+    def faults(self) -> Sequence[tuple[int, str, int, bool]]:
+        """Each fault's number, its text, how often it has fired, and whether it has been cleared."""
+        return self._board.fault_reports()
 
     def offered(self) -> list[tuple[str, str, str]]:
         return self._board.faults.offered()

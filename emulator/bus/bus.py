@@ -94,6 +94,7 @@ class Bus:
         if slave is None:
             self._keep(byte)
             return False
+        error: BusError | None
         if self.tamperer is None:
             error = None if slave.write(byte) else data_nak(slave.why_not())
         else:
@@ -107,6 +108,11 @@ class Bus:
         byte = 0xFF if slave is None else slave.read() if self.tamperer is None else self.tamperer.read(slave)
         self._keep(byte)
         return byte
+
+    def unread(self) -> None:
+        """The master did not clock the whole of the byte that `read` gave, so it is left out of the trace."""
+        if self._segments and self._segments[-1][1]:
+            del self._segments[-1][2][-1:]
 
     def interrupt(self) -> None:
         """End the message without committing it, as a repeated START, or a STOP inside a byte, does."""

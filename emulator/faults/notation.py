@@ -101,7 +101,7 @@ def parse(text: str, kinds: Mapping[str, Collection[str]]) -> Spec:
     options = {key: _read(key, value) for key, value in written.items()}
     if options.get("until", NEVER) <= options.get("after", 0):
         raise InputError("until= must be later than after=; both count from when the fault is armed")
-    return Spec(" ".join(text.split()), kind, targets[0] if targets else None, options)
+    return Spec(" ".join([kind, *words]), kind, targets[0] if targets else None, options)
 
 
 def _gather(words: list[str], kind: str, allowed: Collection[str]) -> tuple[list[str], dict[str, str]]:

@@ -1,17 +1,25 @@
 """The options that say how to open a bench, which several commands share."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, closing
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from typing import Any, TypeVar
 
 import click
 
+from emulator.errors import BenchError
+from emulator.serve.rig import Rig
+from emulator.vocabulary.parameters import CORNERS
+
 from ..backend import Backend
+from ..fault import check_faults, fault_numbers
 from ..local import Clock, open_rig
+from .unfired import reporting_unfired
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-strict_option = click.option("--strict", is_flag=True, help="Fail on a violation, which is otherwise a warning.")
+strict_option = click.option(
+    "--strict", is_flag=True, help="Fail on a violation, or a fault that never fired; otherwise they are warnings."
+)
 connect_option = click.option("--connect", metavar="ADDRESS", help="Use a served bench in place of BENCH.")
 
 _OPTIONS = {
@@ -19,6 +27,16 @@ _OPTIONS = {
     "trace": click.option("--trace", metavar="FILE", help="Record the run, as .txt, .jsonl or .vcd."),
     "seed": click.option("--seed", type=int, metavar="N", help="Seed for whatever is left to chance.  [default: 0]"),
     "speed": click.option("--speed", metavar="RATE", help="SCL rate in virtual time.  [default: 100kHz]"),
+    "corner": click.option(
+        "--corner", type=click.Choice(CORNERS, case_sensitive=False), help="Take every chip's figures from this column."
+    ),
+    "faults": click.option(
+        "--fault",
+        "faults",
+        metavar="SPEC",
+        multiple=True,
+        help='Arm a fault, as in "nak-address 0x20 nth=2". Repeatable.',
+    ),
 }
 
 
@@ -40,16 +58,36 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value not in (None, ())}
 
 
+@contextmanager
+def open_local(bench: str, options: dict[str, Any]) -> Iterator[Rig]:
+    with open_rig(bench, **given(options)) as rig, reporting_unfired(rig):
+        yield rig
+
+
 def open_backend(bench: str | None, connect: str | None, options: dict[str, Any]) -> AbstractContextManager[Backend]:
     """Open BENCH, or connect to a served one."""
     if connect is None:
         if bench is None:
             raise click.UsageError("name a BENCH, or give --connect ADDRESS; `i2cemu chips` lists what there is")
-        return open_rig(bench, **given(options))
-    from ..client import Client
-
+        return open_local(bench, options)
     source = click.get_current_context().get_parameter_source
     for name in options:
-        if source(name) is not click.core.ParameterSource.DEFAULT:
+        if name != "faults" and source(name) is not click.core.ParameterSource.DEFAULT:
             raise click.UsageError(f"--{name} belongs to the bench, so give it to `i2cemu serve`, not with --connect")
-    return closing(Client(connect))
+    return _connected(connect, options.get("faults", ()))
+
+
+@contextmanager
+def _connected(address: str, faults: tuple[str, ...]) -> Iterator[Backend]:
+    """The faults are for this command alone, so the served bench is rid of them afterwards."""
+    from ..client import Client
+
+    with closing(Client(address)) as client, reporting_unfired(client, others=fault_numbers(client)):
+        numbers: list[int] = []
+        try:
+            numbers.extend(client.call("arm", spec) for spec in check_faults(client, faults))
+            yield client
+        finally:
+            with suppress(BenchError):
+                for number in numbers:
+                    client.call("clear", number)

@@ -11,7 +11,7 @@ from ..script import parse
 from ..script.steps import USAGE, VERBS
 from .violations import ViolationReport
 
-_TRANSFERS = ("w2@0x20 0x00 0x19", "w1@0x20 0x00 r2 [== 0x19 0x1e]", "w0@0x20 [== ack | nak]")
+_TRANSFERS = ("w2@0x20 0x00 0x19", "w1@0x20 0x00 r2 [== 0x19 0x1e]", "w0@0x20 [== ack | nak | lost | timeout | stuck]")
 
 
 def converse(backend: Backend, report: ViolationReport) -> None:

@@ -11,6 +11,7 @@ from emulator.units import SECOND, format_duration, parse_integer, parse_quantit
 
 from ..backend import Backend
 from ..chip_view import duration
+from . import faults
 from .checks import Deed, pin_check, show, split_check, value_check
 
 USAGE = {
@@ -25,6 +26,7 @@ USAGE = {
     "field": "field CHIP.FIELD [== VALUE]",
     "status": "status CHIP.NAME [== VALUE]",
     "power": "power on | off | cycle",
+    **faults.USAGE,
     "echo": "echo TEXT",
 }
 _TARGET = r"([^\s.]+)\.(\S+)"
@@ -151,5 +153,8 @@ VERBS: dict[str, Callable[[Backend, str], Deed]] = {
     "field": partial(_look, "field", "field"),
     "status": partial(_look, "status", "status"),
     "power": _power,
+    "fault": faults.fault,
+    "recover": faults.recover,
+    "lines": faults.lines,
     "echo": _echo,
 }

@@ -3,7 +3,18 @@
 import re
 
 from emulator.bus.messages import MOST_BYTES, Block, Message, check_address, check_messages
-from emulator.errors import AddressNak, BusError, CheckFailed, DataNak, InputError, quote
+from emulator.errors import (
+    AddressNak,
+    ArbitrationLost,
+    BusError,
+    BusStuck,
+    BusTimeout,
+    CheckFailed,
+    DataNak,
+    InputError,
+    find_name,
+    quote,
+)
 from emulator.units import format_bytes, parse_integer
 
 from ..backend import Backend
@@ -11,7 +22,14 @@ from .checks import Deed, split_check
 
 MESSAGE = r"([rRwW])([0-9?][^@]*|(?=@))(?:@(.*))?$"
 _FILLS = {"=": 0, "+": 1, "-": -1}
-_FAILURES: dict[str, tuple[type[BusError], ...]] = {"nak": (AddressNak, DataNak), "nack": (AddressNak, DataNak)}
+_FAILURES: dict[str, tuple[type[BusError], ...]] = {
+    "nak": (AddressNak, DataNak),
+    "nak-address": (AddressNak,),
+    "nak-data": (DataNak,),
+    "lost": (ArbitrationLost,),
+    "timeout": (BusTimeout,),
+    "stuck": (BusStuck,),
+}
 _MOST_SHOWN = 16
 
 
@@ -20,9 +38,12 @@ def transfer(backend: Backend, line: str) -> Deed:
     messages = _messages(action.replace(" @", "@").replace("@ ", "@").split())
     if expected is None:
         return lambda: [format_bytes(data) for data in backend.transfer(messages)]
-    if expected.casefold() in _FAILURES:
-        return lambda: _expect_failure(backend, messages, expected.casefold())
-    wanted = None if expected.casefold() == "ack" else _expected_bytes(messages, expected.split())
+    outcome = None
+    if re.fullmatch(r"[a-z_-]{3,}", expected, re.IGNORECASE) and not re.fullmatch(r"(?i)[a-f]+h?-?", expected):
+        outcome = find_name(expected.casefold().replace("nack", "nak"), ("ack", *_FAILURES), "outcome")
+    if outcome in _FAILURES:
+        return lambda: _expect_failure(backend, messages, outcome)
+    wanted = None if outcome else _expected_bytes(messages, expected.split())
     return lambda: _compare(b"".join(backend.transfer(messages)), wanted)
 
 
@@ -92,6 +113,8 @@ def _expect_failure(backend: Backend, messages: list[Message], outcome: str) -> 
         backend.transfer(messages)
     except _FAILURES[outcome]:
         return
+    except BusError as error:
+        raise CheckFailed(f"expected {outcome}, but got: {error.strerror}") from error
     raise CheckFailed(f"expected {outcome}, but every byte was acknowledged")
 
 

@@ -1,0 +1,91 @@
+"""The steps for faults, and for a bus that they have left stuck."""
+
+from functools import partial
+
+from emulator.errors import BusStuck, CheckFailed, InputError, find_name, quote
+
+from ..backend import Backend
+from .checks import Deed, split_check
+
+USAGE = {
+    "fault": "fault KIND [ADDRESS | CHIP] [key=value]... | fault clear [KIND] | fault list | fault kinds",
+    "recover": "recover [blind] [== stuck]",
+    "lines": "lines [== free | sda-low | scl-low]",
+}
+
+
+def fault(backend: Backend, rest: str) -> Deed:
+    word, _, more = rest.casefold().partition(" ")
+    if word == "clear":
+        kinds = ["all", *(kind for kind, _, _ in backend.call("offered"))]
+        return partial(_clear, backend, find_name(more.replace("_", "-") or "all", kinds, "fault"))
+    if not word or (word in ("list", "kinds") and more):
+        raise _misfit("fault", rest)
+    if word in ("list", "kinds"):
+        return partial(_list if word == "list" else _kinds, backend)
+    backend.call("check_fault", rest)
+
+    def arm() -> None:
+        backend.call("arm", rest)
+
+    return arm
+
+
+def recover(backend: Backend, rest: str) -> Deed:
+    how, expected = split_check(rest.casefold())
+    if how not in ("", "blind") or expected not in (None, "stuck"):
+        raise _misfit("recover", rest)
+
+    def run() -> None:
+        try:
+            backend.call("recover", how == "blind")
+        except BusStuck:
+            if expected is None:
+                raise
+        else:
+            if expected:
+                raise CheckFailed("expected the bus to stay stuck, but recovery freed it")
+
+    return run
+
+
+def lines(backend: Backend, rest: str) -> Deed:
+    extra, expected = split_check(rest)
+    if extra:
+        raise _misfit("lines", rest)
+    wanted = expected and find_name(expected, ("free", "sda-low", "scl-low"), "state of the lines")
+
+    def run() -> list[str] | None:
+        low = [state for state, high in zip(("scl-low", "sda-low"), backend.call("lines"), strict=True) if not high]
+        states = low or ["free"]
+        if not wanted:
+            return [" ".join(states)]
+        if wanted not in states:
+            raise CheckFailed(f"expected the lines to be {wanted}, but they are {' and '.join(states)}")
+        return None
+
+    return run
+
+
+def _clear(backend: Backend, kind: str) -> None:
+    if kind == "all":
+        backend.call("clear", 0)
+        return
+    for number, spec, _, _ in backend.call("faults"):
+        if spec.split()[0] == kind:
+            backend.call("clear", number)
+
+
+def _list(backend: Backend) -> list[str]:
+    return [
+        f"{spec}: fired {fired} time{'s' * (fired != 1)}{', cleared' * cleared}"
+        for _, spec, fired, cleared in backend.call("faults")
+    ]
+
+
+def _kinds(backend: Backend) -> list[str]:
+    return [f"{f'{kind} {chip}':<32} {text}" for kind, chip, text in backend.call("offered")]
+
+
+def _misfit(verb: str, rest: str) -> InputError:
+    return InputError(f"{quote(f'{verb} {rest}'.strip())} is not of the form: {USAGE[verb]}")
