@@ -9,7 +9,7 @@ import click
 
 from emulator.errors import BenchError, CheckFailed, InputError, UnknownName
 
-_COMMANDS = ("run", "serve", "exec", "replay", "campaign", "lesson", "chips", "describe", "selftest")
+_COMMANDS = ("run", "serve", "exec", "replay", "campaign", "lesson", "chips", "describe", "selftest", "include-dir")
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
@@ -20,7 +20,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         if cmd_name not in _COMMANDS:
             raise click.UsageError(str(UnknownName.among(cmd_name, _COMMANDS, "command")), ctx)
-        command: click.Command = import_module(f".{cmd_name}", __name__).command
+        command: click.Command = import_module(f".{cmd_name.replace('-', '_')}", __name__).command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
