@@ -34,6 +34,7 @@ class BitSlave:
         self._heard = 0
         self._to_send = _RELEASED
         self._began = 0
+        self._answered = False
         for _, device in board.chips.values():
             device.on_power_loss.append(partial(self._let_go, device))
 
@@ -82,7 +83,10 @@ class BitSlave:
             return self._bus.write(byte)
         if self.phase is Phase.ADDRESS:
             self.address = byte >> 1
-            return self._bus.start(byte >> 1, bool(byte & 1), self._began)
+            self._answered = self._bus.start(byte >> 1, bool(byte & 1), self._began)
+            return self._answered
+        if self.phase is Phase.READ and not self._answered:
+            self._bus.read()  # the master reads on from nobody, and the trace should show it
         return False
 
     def _next_byte(self, nine_bits: int) -> None:
@@ -92,7 +96,7 @@ class BitSlave:
             self.phase = Phase.IDLE
         self.count = self._heard = 0
         # The first bit goes out before the master can say that it wants no more, so a 0 here blocks its STOP.
-        self._to_send = self.fetch() << 1 | 1 if self.phase is Phase.READ else _RELEASED
+        self._to_send = self.fetch() << 1 | 1 if self.phase is Phase.READ and self._answered else _RELEASED
         self.sda = self._to_send & 0x100 != 0
 
     def _enter(self, phase: Phase) -> None:

@@ -70,7 +70,7 @@ class BitMaster:
         if self._holds_scl:
             self._raise_scl(True)
             lines.drive(pace.t_su_sta, True, True)
-        elif not lines.drive(0, True, True):
+        elif not lines.drive(pace.t_buf // 2, True, True):
             if not lines.wait_for_scl(self.timeout):
                 raise BusStuck.because("the bus is stuck: SCL is held low")
             lines.drive(pace.t_su_sta, True, True)
@@ -82,10 +82,10 @@ class BitMaster:
         self._sda, self._holds_scl = False, True
 
     def stop(self) -> None:
-        """Send STOP and let the bus-free time pass. There is no STOP on the lines while a slave holds SDA."""
+        """Send STOP, unless a slave holds SDA. Half of the bus-free time passes now, and half before a START."""
         self._raise_scl(False)
         self._lines.drive(self.pace.t_su_sto, True, True)
-        self._lines.drive(self.pace.t_buf, True, True)
+        self._lines.drive(self.pace.t_buf - self.pace.t_buf // 2, True, True)
         self._sda, self._holds_scl = True, False
 
     def bit(self, level: bool = True) -> bool:

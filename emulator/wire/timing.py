@@ -86,7 +86,7 @@ class Timing:
                 for name, (took, when) in worst.items():
                     if took < self._least(device, name) and (device.name, name) not in self._reported:
                         self._reported.add((device.name, name))
-                        message = _describe(name, took, device.parameters[name])
+                        message = self._describe(name, took, device.parameters[name])
                         self._bus.trace.add_violation(Violation(when, device.name, "bus-timing", message))
 
     def _note(self, name: str, since: int, now: int) -> None:
@@ -96,11 +96,13 @@ class Timing:
     def _least(self, device: Device, name: str) -> int:
         """The shortest time, as measured, that does not prove a breach."""
         limit = device.parameters[name]
-        return nanoseconds(1 / limit if name == "f_scl" else limit) - max(self._resolution - 1, 0)
+        return nanoseconds(1 / limit if name == "f_scl" else limit) - self._resolution
 
-
-def _describe(name: str, took: int, limit: float) -> str:
-    if name == "f_scl":
-        found, allowed = (format_quantity(round(hz / 1e3, 1), "kHz") for hz in (SECOND / max(took, 1), limit))
-        return f"{_WORDS[name].format(found)}; f_scl is at most {allowed}."
-    return f"{_WORDS[name].format(format_duration(took))}; {name} is at least {format_duration(nanoseconds(limit))}."
+    def _describe(self, name: str, took: int, limit: float) -> str:
+        if name == "f_scl":
+            found, most = (format_quantity(round(hz / 1e3, 1), "kHz") for hz in (SECOND / max(took, 1), limit))
+            allowed = f"at most {most}"
+        else:
+            found, allowed = format_duration(took), f"at least {format_duration(nanoseconds(limit))}"
+        sampled = f", as sampled every {format_duration(self._resolution)}" if self._resolution > 1 else ""
+        return f"{_WORDS[name].format(found)}{sampled}; {name} is {allowed}."

@@ -1,0 +1,90 @@
+"""The same transfers, made byte by byte and edge by edge, leave two benches alike."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from emulator.bus.trace import Transfer
+from emulator.errors import BusError
+from emulator.wire.cells import cells
+from emulator.wire.master import BitMaster, Pace
+from harness.local import open_rig
+from tests.wired import wired
+
+# The two take slightly different times, so every delay here either outlasts a burst or is waited out whole.
+BENCH = "iml1942:read_blanking=200ms,24c02:write_time=200ms,24c256@0x51:write_time=200ms"
+
+addresses = st.sampled_from([0x20, 0x20, 0x74, 0x50, 0x51, 0x21, 0x00, 0x7F])
+pointed = st.builds(bytes.__add__, st.sampled_from([b"\x00", b"\x28", b"\xff"]), st.binary(max_size=4))
+messages = st.tuples(addresses, st.binary(max_size=10) | pointed | st.integers(1, 6))
+transfers = st.lists(messages, min_size=1, max_size=3)
+bursts = st.lists(st.lists(transfers, min_size=1, max_size=4), min_size=1, max_size=4)
+
+
+def outcome(backend, transfer):
+    try:
+        return backend.transfer(transfer)
+    except BusError as error:
+        return type(error)
+
+
+def state(board):
+    events = board.trace.since()
+    return (
+        [(each.segments, type(each.error)) for each in events if isinstance(each, Transfer)],
+        sorted((each.chip, each.rule, each.message) for each in board.trace.violations_since()),
+        [(each.registers.live, each.nvm.contents) for _, each in board.chips.values()],
+        [slave.position for slave in board.bus.slaves.values()],
+    )
+
+
+@settings(max_examples=80)
+@given(bursts, st.sampled_from([100e3, 400e3]))
+def test_wire_level_and_byte_level_agree(bursts, hz):
+    with open_rig(BENCH, speed=hz) as rig, wired(BENCH, hz) as bus:
+        for burst in bursts:
+            for transfer in burst:
+                assert outcome(bus, transfer) == outcome(rig, transfer)
+            for backend in (rig, bus):
+                backend.call("wait", 10**9)
+        assert state(bus.board) == state(rig.board)
+
+
+class Probe:
+    """Lines that note SDA at each rise of SCL."""
+
+    def __init__(self, wires):
+        self.wires, self.wait_for_scl, self.levels = wires, wires.wait_for_scl, []
+
+    @property
+    def sda(self):
+        return self.wires.sda
+
+    def drive(self, after, scl, sda):
+        was_high = self.wires.scl
+        if self.wires.drive(after, scl, sda) and not was_high:
+            self.levels.append(self.sda)
+        return self.wires.scl
+
+
+@settings(max_examples=40)
+@given(transfers)
+def test_the_cells_of_a_transfer_are_what_was_on_the_wires(transfer):
+    with wired(BENCH) as bus:
+        probe = Probe(bus.wires)
+        outcome(BitMaster(probe, Pace.at(400e3)), transfer)
+        (recorded,) = (each for each in bus.board.trace.since() if isinstance(each, Transfer))
+    # SCL rises before SDA moves in a repeated START and a STOP, and is high already in a START.
+    assert probe.levels == [cell.sda != (cell.kind in ("restart", "stop")) for cell in cells(recorded)][1:]
+
+
+@settings(max_examples=60)
+@given(st.lists(st.tuples(st.sampled_from([0, 20, 51, 700]), st.booleans(), st.booleans()), max_size=60), transfers)
+def test_recovery_frees_the_bus_after_any_noise(noise, transfer):
+    with wired(BENCH) as bus:
+        bus.send(transfer[0][0] << 1 | isinstance(transfer[0][1], int))
+        for step in noise:
+            bus.wires.drive(*step)
+        bus.master.recover()
+        bus.bench.wait(1)
+        assert bus.board.bus.idle
+        assert bus.bench.write_read(0x51, b"\x7f\xff", 1) == b"\xff"
