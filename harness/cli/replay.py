@@ -1,0 +1,92 @@
+"""i2cemu replay"""
+
+import sys
+from collections import Counter
+from pathlib import Path
+
+import click
+
+from emulator.bus.messages import check_address
+from emulator.bus.trace import Event, Violation
+from emulator.errors import InputError
+from emulator.units import SECOND, parse_integer
+
+from ..captures.files import open_capture
+from ..captures.referee import Tally
+from ..captures.replay import replay
+from ..local import open_rig
+from . import FAILED
+from .options import bench_options, strict_option
+
+
+@click.command("replay")
+@click.argument("bench")
+@click.argument("capture", type=Path)
+@click.option("--learn", is_flag=True, help="Take memory that is not yet written or read from its first read.")
+@click.option("--scl", metavar="CHANNEL", help="The clock's channel.  [default: the one named SCL]")
+@click.option("--sda", metavar="CHANNEL", help="The data's channel.  [default: the one named SDA]")
+@click.option("--ignore", metavar="ADDRESS", multiple=True, help="Pass over a chip that the bench does not have.")
+@bench_options(clock="virtual", without=("state", "seed", "speed", "clock", "faults"))
+@strict_option
+def command(
+    bench: str,
+    capture: Path,
+    learn: bool,
+    scl: str | None,
+    sda: str | None,
+    ignore: tuple[str, ...],
+    trace: str | None,
+    strict: bool,
+) -> None:
+    """Play a capture's master against a bench, and compare every ACK and byte.
+
+    CAPTURE is a sigrok session (.sr) or a value change dump (.vcd).
+    """
+    if bench.lower().endswith((".sr", ".vcd")):
+        raise click.UsageError("the BENCH comes before the CAPTURE, as in: i2cemu replay 24c02 edid.sr")
+    if trace is not None and Path(trace).exists() and capture.exists() and capture.samefile(trace):
+        raise InputError(f"{trace}: the trace would overwrite the capture; give it another name")
+    ignored = {check_address(parse_integer(each)) for each in ignore}
+    violations = _Violations()
+    with open_rig(bench, trace=trace) as rig, open_capture(capture, scl, sda) as opened, rig.held() as board:
+        for violation in board.trace.violations_since():
+            violations.add(violation)
+        board.trace.listeners.append(violations.add)
+        tally = replay(board, opened, learn, ignored)
+    for line in violations.lines():
+        click.echo(f"{'error' if strict else 'warning'}: violation: {line}", err=True)
+    for warning in opened.warnings:
+        click.echo(f"{capture}: warning: {warning}", err=True)
+    for ns, text in tally.first:
+        click.echo(f"{ns / SECOND:.6f} s: {text}")
+    if unlisted := tally.differences - len(tally.first):
+        click.echo(f"... and {unlisted:,} more")
+    click.echo(_summary(tally, learn))
+    if tally.differences or (strict and violations.lines()):
+        sys.exit(FAILED)
+
+
+class _Violations:
+    """The first of each kind, and a count: a master that is too fast is so in every transfer."""
+
+    def __init__(self) -> None:
+        self._first: dict[tuple[str, ...], Violation] = {}
+        self._counts: Counter[Violation] = Counter()
+
+    def add(self, event: Event) -> None:
+        if isinstance(event, Violation):
+            limit = event.message.rpartition(";")[2] if event.rule == "bus-timing" else ""
+            self._counts[self._first.setdefault((event.chip, event.rule, limit), event)] += 1
+
+    def lines(self) -> list[str]:
+        return [f"{first}{f' (and {count - 1:,} more like it)' * (count > 1)}" for first, count in self._counts.items()]
+
+
+def _summary(tally: Tally, learn: bool) -> str:
+    learned = f", {_count(tally.learned, 'byte')} learned" if learn else ""
+    checked = f"{_count(tally.acks, 'ACK bit')} and {_count(tally.checked, 'byte')} checked"
+    return f"{_count(tally.transfers, 'transfer')}: {checked}{learned}; {_count(tally.differences, 'difference')}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
