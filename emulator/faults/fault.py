@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from random import Random
 
+from ..bus.slave import Slave
 from ..circuit.clock import NEVER, Timer
 from ..silicon.device import Device, Environment
 from ..vocabulary.chip import Chip
@@ -19,16 +20,16 @@ class Fault:
     stored_index: int
     trigger: Trigger
 
-    def __init__(self, number: int, spec: Spec, environment: Environment, overrides: Overrides) -> None:
+    def __init__(
+        self, number: int, spec: Spec, environment: Environment, overrides: Overrides, silences: "Silences"
+    ) -> None:
         self.number, self.spec, self.options = number, spec, spec.options
-        self.environment, self.overrides = environment, overrides
+        self.environment, self.overrides, self.silences = environment, overrides, silences
         self.clock, self.bus = environment.clock, environment.bus
         self.random = Random(f"{environment.seed} fault {number}")
         self.chip_name = ""
         self.fired = 0
         self.cleared = False
-        self.silence: str | None = None
-        """While it lasts, why its chip acknowledges nothing."""
         self.lives_in: str | None = None
         """While it lasts, the chip whose loss of power ends it."""
         self._undo: Callable[[], object] | None = None
@@ -58,7 +59,18 @@ class Fault:
     def end(self) -> None:
         if self._timer is not None:
             self._timer.cancel()
-        undo, self._undo, self.silence, self.lives_in = self._undo, None, None, None
+        self.silences.pop(self, None)
+        undo, self._undo, self.lives_in = self._undo, None, None
         if undo is not None:
             self.environment.note(self.chip_name, "status", f"end of fault {self.spec.text}")
             undo()
+
+
+class Silences(dict[Fault, str]):
+    """The faults that keep their chips from acknowledging while they last, each with the state that it is in."""
+
+    def why(self, slave: Slave | None) -> str | None:
+        for fault, state in self.items():
+            if slave in fault.device.slaves:
+                return f"{fault.chip_name} is {state}, by the injected fault {fault.spec.text}"
+        return None

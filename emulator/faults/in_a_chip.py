@@ -18,7 +18,7 @@ _SLOWER = 3
 def absent(fault: Fault, _: object) -> str:
     duration = fault.options.get("for", NEVER)
     fault.lasts(lambda: None, duration)
-    fault.silence = f"is absent, by the injected fault {fault.spec.text}"
+    fault.silences[fault] = "absent"
     return f"it is off the bus{_for(duration)}"
 
 
@@ -65,7 +65,7 @@ def store_endless(fault: Fault, store: Storing) -> str:
 
     store.duration = NEVER
     fault.lasts(give_up)
-    fault.silence = f"is busy with a store that never ends, by the injected fault {fault.spec.text}"
+    fault.silences[fault] = "busy with a store that never ends"
     fault.lives_in = device.name
     return "this store never ends"
 

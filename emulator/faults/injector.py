@@ -9,7 +9,7 @@ from ..bus.slave import Slave
 from ..errors import AddressNak, BusError, InputError, quote
 from ..silicon.device import Environment
 from .aiming import Chips, aim
-from .fault import Fault
+from .fault import Fault, Silences
 from .kinds import KINDS, Need, protection_kinds
 from .moments import AddressByte, At, DataByte, Storing
 from .notation import parse
@@ -34,7 +34,7 @@ class Injector:
         self._bus, self._clock = environment.bus, environment.clock
         self._kinds = dict(KINDS)
         self._refused: dict[Need | None, str] = {}
-        self._overrides = Overrides()
+        self._overrides, self._silences = Overrides(), Silences()
         self._faults: dict[int, Fault] = {}
         self._live: list[Fault] = []
         self._armed = 0
@@ -66,7 +66,7 @@ class Injector:
         """Refuse what `arm` would refuse on this bench in any state."""
         spec = parse(text, {name: kind.options for name, kind in self._kinds.items()})
         self._check_need(spec.kind)
-        fault = Fault(self._armed + 1, spec, self._environment, self._overrides)
+        fault = Fault(self._armed + 1, spec, self._environment, self._overrides, self._silences)
         aim(fault, self._kinds[spec.kind], self._chips)
         return fault
 
@@ -110,7 +110,7 @@ class Injector:
         byte = self._message = AddressByte(address, read)
         self._pointer_left = self._pointer_bytes.get(slave, 0)
         self._show(At.ADDRESS, byte)
-        if not byte.error and (silence := self._silence(slave)):
+        if not byte.error and (silence := self._silences.why(slave)):
             return AddressNak.because(f"NAK at 0x{address:02x}: {silence}")
         return byte.error
 
@@ -123,7 +123,7 @@ class Injector:
             self._show(At.WRITE, byte)
         if byte.error:
             return byte.value, byte.error
-        if (silence := self._silence(slave)) or not slave.write(byte.value):
+        if (silence := self._silences.why(slave)) or not slave.write(byte.value):
             return byte.value, data_nak(silence or slave.why_not())
         self._pointer_left = max(self._pointer_left - 1, 0)
         for action in byte.once_acknowledged:
@@ -132,7 +132,7 @@ class Injector:
 
     def read(self, slave: Slave) -> int:
         position = slave.position
-        value = 0xFF if self._silence(slave) else slave.read()
+        value = 0xFF if self._silences.why(slave) else slave.read()
         if not self._message:
             return value
         byte = DataByte(self._message.address, True, slave=slave, position=position, value=value)
@@ -163,12 +163,6 @@ class Injector:
         fault.fired += 1
         fault.trigger.left -= 1
         fault.note(words)
-
-    def _silence(self, slave: Slave | None) -> str | None:
-        for fault in self._live:
-            if fault.silence and slave in fault.device.slaves:
-                return f"{fault.chip_name} {fault.silence}"
-        return None
 
     def _power_lost(self, chip: str) -> None:
         for fault in self._live:

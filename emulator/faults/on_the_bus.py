@@ -102,6 +102,7 @@ def _intrude(fault: Fault, read: bool) -> Slave:
     if not bus.idle or bus.lines.holds:
         raise InputError(f"{fault.spec.kind} needs a free bus; recover it, or clear the faults, first")
     slave = bus.slaves.get(address)
-    if slave is None or not slave.start(address, read):
-        raise InputError(f"{fault.spec.kind} needs a chip that answers, but {bus.address_nak(address).strerror}")
+    silence = fault.silences.why(slave)
+    if silence or slave is None or not slave.start(address, read):
+        raise InputError(f"{fault.spec.kind} needs a chip that answers: {silence or bus.address_nak(address).strerror}")
     return slave
