@@ -51,6 +51,11 @@ class Bus:
     def idle(self) -> bool:
         return not self._segments
 
+    @property
+    def bytes_passed(self) -> int:
+        """Of the transfer under way, addresses included. To a fault, the byte that it strikes has not yet passed."""
+        return sum(1 + len(data) for _, _, data, _ in self._segments)
+
     def place(self, slave: Slave, addresses: Iterable[int]) -> None:
         """Put a slave at these addresses, and at no others."""
         before, self._placed[slave] = self.addresses_of(slave), tuple(addresses)

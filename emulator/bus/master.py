@@ -35,7 +35,7 @@ class Master:
         try:
             replies = [self._send(*message) for message in messages]
         finally:
-            if isinstance(bus.error, (BusTimeout, BusStuck)):  # no STOP can be sent
+            if bus.error and isinstance(bus.error, BusTimeout | BusStuck):  # no STOP can be sent
                 bus.abandon()
             else:
                 bus.stop()
