@@ -53,11 +53,13 @@ class BitSlave:
 
     def start(self) -> None:
         """A START or a repeated START, which may come in the middle of a byte."""
+        self._cut_short()
         self._bus.interrupt()
         self._began = self._clock.now
         self._enter(Phase.ADDRESS)
 
     def stop(self) -> None:
+        self._cut_short()
         if self.count and self.phase is not Phase.IDLE:
             self._bus.interrupt()
         self._enter(Phase.IDLE)
@@ -98,6 +100,10 @@ class BitSlave:
         # The first bit goes out before the master can say that it wants no more, so a 0 here blocks its STOP.
         self._to_send = self.fetch() << 1 | 1 if self.phase is Phase.READ and self._answered else _RELEASED
         self.sda = self._to_send & 0x100 != 0
+
+    def _cut_short(self) -> None:
+        if self.phase is Phase.READ and self._answered and self.count < 8:
+            self._bus.unread()
 
     def _enter(self, phase: Phase) -> None:
         self.phase, self.address = phase, None

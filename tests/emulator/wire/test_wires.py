@@ -5,7 +5,8 @@ import pytest
 from emulator.bus.messages import Block
 from emulator.errors import ArbitrationLost, BadBlockLength, BusStuck, BusTimeout, InputError
 from tests.contract import BENCH, TransportContract
-from tests.wired import spell, wired
+from tests.waveforms import spell
+from tests.wired import wired
 
 
 @pytest.fixture(params=[10e3, 400e3])
