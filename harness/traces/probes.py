@@ -1,6 +1,6 @@
 """The voltage on every pin of a board, as points in time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
 from operator import itemgetter
 
@@ -14,39 +14,44 @@ Point = tuple[int, tuple[str, str], float]
 _MOST_POINTS = 20_000
 
 
-class Probes:
+class PinWatch:
+    """Calls `changed` with each new level of any pin, which may be a wave."""
+
+    def __init__(self, board: Board, changed: Callable[[tuple[str, str], Level], object]) -> None:
+        nodes = {(name, pin): device.node(pin) for name, (chip, device) in board.chips.items() for pin in chip.pins}
+        board.clock.advance(0)  # some of them have been built just now
+        self.first: dict[tuple[str, str], Level] = {pin: node.value for pin, node in nodes.items()}
+        self._watches = [Watch(board.environment.circuit, node, partial(changed, pin)) for pin, node in nodes.items()]
+
+    def detach(self) -> None:
+        for watch in self._watches:
+            watch.inputs[0].readers.remove(watch)
+
+
+class Probes(PinWatch):
     """Keeps points until they are taken, since a transfer is recorded only after all that happened during it.
 
     It calls `crowded` when they should be taken without waiting for a transfer.
     """
 
     def __init__(self, board: Board, crowded: Callable[[], None]) -> None:
+        super().__init__(board, self._changed)
         self._clock, self._crowded = board.clock, crowded
         self._points: list[Point] = []
-        self._waves: dict[tuple[str, str], tuple[int, Wave]] = {}
+        self._waves = {pin: (self._clock.now, level) for pin, level in self.first.items() if isinstance(level, Wave)}
         """Those under way, each with the time up to which it has been sampled."""
-        nodes = {(name, pin): device.node(pin) for name, (chip, device) in board.chips.items() for pin in chip.pins}
-        self._clock.advance(0)  # some of them have been built just now
-        self.first = {pin: level_at(node.value, self._clock.now) for pin, node in nodes.items()}
-        self._waves |= {pin: (self._clock.now, n.value) for pin, n in nodes.items() if isinstance(n.value, Wave)}
-        circuit = board.environment.circuit
-        self._watches = [Watch(circuit, node, partial(self._changed, pin)) for pin, node in nodes.items()]
 
     def add(self, pin: tuple[str, str], value: float) -> None:
         self._points.append((self._clock.now, pin, value))
         if len(self._points) > _MOST_POINTS:
             self._crowded()
 
-    def take(self) -> Iterator[Point]:
+    def take(self) -> list[Point]:
         """The points up to now, in order of time."""
         for pin in list(self._waves):
             self._sample(pin)
         points, self._points = self._points, []
-        return iter(sorted(points, key=itemgetter(0)))
-
-    def detach(self) -> None:
-        for watch in self._watches:
-            watch.inputs[0].readers.remove(watch)
+        return sorted(points, key=itemgetter(0))
 
     def _changed(self, pin: tuple[str, str], level: Level) -> None:
         if pin in self._waves:

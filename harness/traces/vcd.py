@@ -9,6 +9,7 @@ from vcd.writer import VCDWriter
 
 from emulator.board.board import Board
 from emulator.bus.trace import Event, Transfer
+from emulator.circuit.waves import level_at
 from emulator.units import SECOND
 
 from . import drawing
@@ -41,8 +42,9 @@ class VcdWriter(Writer):
         self._variables: dict[tuple[str, str], Any] = {}
         for name, level in {"SCL": True, "SDA": True, **self._lines_held()}.items():
             self._variables["", name] = self._vcd.register_var(_BUS, name, "wire", 1, level)
-        for (chip, pin), value in self._probes.first.items():
-            self._variables[chip, pin] = self._vcd.register_var((_BUS, chip), pin, "real", init=_tidy(value))
+        for (chip, pin), first in self._probes.first.items():
+            volts = _tidy(level_at(first, board.clock.now))
+            self._variables[chip, pin] = self._vcd.register_var((_BUS, chip), pin, "real", init=volts)
         board.bus.lines.listeners.append(self._lines_changed)
 
     def write(self, event: Event) -> None:
