@@ -41,6 +41,7 @@ class _Dump:
         """For the dotted name of each signal of one bit, its code."""
         self.resolution = 0
         self.warnings: list[str] = []
+        self._codes: set[str] = set()
         self._tick = 0  # femtoseconds
         self._line = 0
         self._line_ended = True
@@ -62,6 +63,8 @@ class _Dump:
                     elif lines[code] is not None and not self.warnings:
                         name = "SCL" if code == scl else "SDA"
                         self.warnings.append(f"line {self._line}: {name} is unknown, and is taken to keep its level")
+                elif code not in self._codes:
+                    self._refuse(f"{quote(word)} is not a value of a signal that the header declares")
             elif kind == "#" and (time := self._time(word)) >= now:
                 if changed and time > now:
                     yield from _if_known(now, lines[scl], lines[sda])
@@ -69,10 +72,15 @@ class _Dump:
                 now = time
             elif word == "$comment":
                 self._block()
-            elif kind != "$" and self._line_ended:  # a simulator that is killed leaves half a last line
-                raise self._error(f"{quote(word)} is not {'a later time' if kind == '#' else 'a time or a value'}")
+            elif kind != "$":
+                self._refuse(f"{quote(word)} is not {'a later time' if kind == '#' else 'a time or a value'}")
         if changed:
             yield from _if_known(now, lines[scl], lines[sda])
+
+    def _refuse(self, cause: str) -> None:
+        """Raise an error, but not for the half of a last word that a simulator leaves when it is killed."""
+        if self._line_ended or next(self._words, None):
+            raise self._error(cause)
 
     def _time(self, word: str) -> int:
         """Nanoseconds, or -1 if it is no number."""
@@ -128,12 +136,13 @@ class _Dump:
         if len(block) < 4:
             raise self._error("a $var has a type, a width, a code and a name")
         kind, width, code, *name = block
+        self._codes.add(code)
         if width == "1" and kind not in ("real", "event", "string"):
             full_name = self._name(scope, name)
             if self.signals.setdefault(full_name, code) != code:
                 self.signals[f"{full_name} ({code})"] = code
-            if len(self.signals) > _MOST_SIGNALS:
-                raise self._error(f"there are more than {_MOST_SIGNALS:,} signals; dump only SCL and SDA")
+        if max(len(self.signals), len(self._codes)) > _MOST_SIGNALS:
+            raise self._error(f"there are more than {_MOST_SIGNALS:,} signals; dump only SCL and SDA")
 
     def _name(self, scope: str, words: list[str]) -> str:
         name = scope + re.sub(r"^\\| ?\[0:0\]$| (?=\[)", "", " ".join(words))

@@ -3,6 +3,7 @@
 import sys
 from collections import Counter
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -16,7 +17,7 @@ from ..captures.referee import Tally
 from ..captures.replay import replay
 from ..local import open_rig
 from . import FAILED
-from .options import bench_options, strict_option
+from .options import bench_options, given, strict_option
 
 
 @click.command("replay")
@@ -35,8 +36,8 @@ def command(
     scl: str | None,
     sda: str | None,
     ignore: tuple[str, ...],
-    trace: str | None,
     strict: bool,
+    **options: Any,
 ) -> None:
     """Play a capture's master against a bench, and compare every ACK and byte.
 
@@ -44,11 +45,11 @@ def command(
     """
     if bench.lower().endswith((".sr", ".vcd")):
         raise click.UsageError("the BENCH comes before the CAPTURE, as in: i2cemu replay 24c02 edid.sr")
-    if trace is not None and Path(trace).exists() and capture.exists() and capture.samefile(trace):
+    if (trace := options["trace"]) and Path(trace).exists() and capture.exists() and capture.samefile(trace):
         raise InputError(f"{trace}: the trace would overwrite the capture; give it another name")
     ignored = {check_address(parse_integer(each)) for each in ignore}
     violations = _Violations()
-    with open_rig(bench, trace=trace) as rig, open_capture(capture, scl, sda) as opened, rig.held() as board:
+    with open_rig(bench, **given(options)) as rig, open_capture(capture, scl, sda) as opened, rig.held() as board:
         for violation in board.trace.violations_since():
             violations.add(violation)
         board.trace.listeners.append(violations.add)

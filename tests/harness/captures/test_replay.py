@@ -1,0 +1,133 @@
+"""`i2cemu replay` on traffic that is written out here."""
+
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from harness.cli import main
+from tests.waveforms import samples, session, spell, vcd
+
+
+@pytest.fixture
+def replay(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(bench, traffic, *options, step=2500):
+        (tmp_path / "bus.vcd").write_text(vcd(spell(traffic, step)))
+        return CliRunner().invoke(main, ["replay", bench, "bus.vcd", *options], catch_exceptions=False)
+
+    return run
+
+
+def read(pointer, data, address=0xA0):
+    return f"S {address:02x} A {pointer} A S {address + 1:02x} A {' A '.join(data.split())} N P "
+
+
+def test_it_counts_what_it_checked(replay):
+    done = replay("iml1942", read("00", "29 1e", 0x40) + "S 42 N P")
+    assert (done.exit_code, done.output) == (0, "2 transfers: 4 ACK bits and 2 bytes checked; 0 differences\n")
+
+
+def test_it_names_each_difference_with_its_time(replay):
+    done = replay("iml1942", "~ " + read("00", "19", 0x40) + "S 40 A ff A 80 N P ~ S 40 A 00 A P")
+    assert done.exit_code == 1
+    assert done.stdout.splitlines() == [
+        "0.010278 s: byte 1 read from 0x20: captured 0x19, bench 0x29 (iml1942: avdd = 17.6 V)",
+        "0.010500 s: byte 2 written to 0x20: captured NAK, bench ACK",
+        "0.020580 s: address 0x20: captured ACK, bench NAK (iml1942 is busy with a store for another 189.935 ms)",
+        "... and 1 more",
+        "3 transfers: 8 ACK bits and 1 byte checked; 4 differences",
+    ]
+
+
+def test_it_lists_ten_differences_and_counts_all(replay):
+    lines = replay("24c02", read("00", "00 " * 25)).stdout.splitlines()
+    assert lines[10:] == ["... and 15 more", "1 transfer: 3 ACK bits and 25 bytes checked; 25 differences"]
+
+
+@pytest.mark.parametrize(
+    ("traffic", "options", "cause"),
+    [
+        ("", [], "no transfer to compare"),
+        ("S P S P", [], "no transfer to compare"),
+        (read("00", "ff"), ["--scl", "sda", "--sda", "scl"], "swapped"),
+        (read("00", "ff"), ["--ignore", "0x50"], "no transfer to compare"),
+        ("S 42 N P", [], "it addresses 0x21, and the bench has 0x50"),
+        (read("00", "ff"), ["--ignore", "0xa0"], "7-bit one is 0x50"),
+        (read("00", "ff"), ["--trace", "bus.vcd"], "would overwrite the capture"),
+    ],
+)
+def test_what_would_check_nothing_is_refused(replay, traffic, options, cause):
+    done = replay("24c02", traffic, *options)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert cause in done.stderr
+
+
+def test_another_chip_on_the_bus_can_be_ignored(replay):
+    traffic = read("00", "12 34", 0x90) + read("00", "ff")
+    assert replay("24c02", traffic).exit_code == 1
+    done = replay("24c02", traffic, "--ignore", "0x48")
+    assert done.output == "1 transfer: 3 ACK bits and 1 byte checked; 0 differences\n"
+
+
+def test_a_master_may_ack_its_last_byte_and_stop(replay, tmp_path):
+    done = replay("24c02", "S a0 A 00 A S a1 A 12 A P " + read("00", "12 34"), "--learn", "--trace", "bus.txt")
+    assert done.output == "2 transfers: 6 ACK bits and 1 byte checked, 2 bytes learned; 0 differences\n"
+    assert "r1@0x50 0x12  #" in (tmp_path / "bus.txt").read_text()
+
+
+def test_a_capture_may_begin_and_end_inside_a_transfer(replay, tmp_path):
+    done = replay("24c02", "55 A P " + read("00", "ff") + "S a0 A 01 A", "--trace", "bus.txt")
+    assert done.output.startswith("2 transfers: 4 ACK bits and 1 byte checked; 0 differences")
+    assert "w1@0x50 0x01" in (tmp_path / "bus.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("bench", "traffic", "result"),
+    [
+        ("24c02", read("10", "01 02") + read("11", "02 03"), "1 byte checked, 3 bytes learned; 0 diff"),
+        ("24c02", read("10", "01") + read("10", "02"), "1 byte checked, 1 byte learned; 1 diff"),
+        ("24c02", "S a0 A 10 A 42 A P ~ " + read("10", "43 00"), "1 byte checked, 1 byte learned; 1 diff"),
+        # What the chip did not store is still to be learned.
+        ("24aa025uid", "S a0 A 80 A 42 A P ~ " + read("80", "29"), "0 bytes checked, 1 byte learned; 0 diff"),
+        # Nobody knows where the pointer stands until it is set.
+        ("24c02", "S a1 A 77 N P " + read("00", "00"), "0 bytes checked, 2 bytes learned; 0 diff"),
+        ("iml1942", read("00", "19", 0x40) * 2, "1 byte checked, 1 byte learned; 0 diff"),
+        ("iml1942", "S 40 A 00 A 19 A P " + read("00", "18", 0x40), "1 byte checked, 0 bytes learned; 1 diff"),
+        # A fault flag is not memory.
+        ("iml1942", read("02", "08", 0xE8), "1 byte checked, 0 bytes learned; 1 diff"),
+    ],
+)
+def test_learning_takes_only_what_the_capture_has_not_shown(replay, bench, traffic, result):
+    assert result in replay(bench, traffic, "--learn").stdout
+
+
+def test_an_image_is_checked_and_not_learned(replay, tmp_path):
+    (tmp_path / "edid.bin").write_bytes(bytes(256))
+    assert (
+        "1 byte checked, 0 bytes learned; 1 diff" in replay("24c02:image=edid.bin", read("00", "01"), "--learn").stdout
+    )
+
+
+def test_the_trace_has_the_learned_bytes(replay, tmp_path):
+    replay("24c02", read("10", "01 02"), "--learn", "--trace", "bus.jsonl")
+    transfer = json.loads((tmp_path / "bus.jsonl").read_text().splitlines()[-1])
+    assert [message["data"] for message in transfer["messages"]] == ["10", "0102"]
+
+
+@pytest.mark.parametrize(("options", "status", "label"), [([], 0, "warning"), (["--strict"], 1, "error")])
+def test_like_violations_are_told_once(replay, options, status, label):
+    done = replay("24c02:f_scl=100kHz", read("00", "ff") * 3, *options)
+    assert done.exit_code == status
+    (line,) = done.stderr.splitlines()
+    assert line.startswith(f"{label}: violation: 24c02 at ")
+    assert line.endswith("SCL ran at 133.3 kHz; f_scl is at most 100 kHz. (and 2 more like it)")
+
+
+@pytest.mark.parametrize(("least", "proven"), [("6us", False), ("6.1us", True)])
+def test_a_time_is_a_violation_only_if_the_samples_prove_it(tmp_path, least, proven):
+    path = tmp_path / "slow.sr"
+    path.write_bytes(session(samples(spell(read("00", "ff")), 1000), samplerate="1 MHz"))
+    done = CliRunner().invoke(main, ["replay", f"24c02:t_low={least}", str(path)])
+    assert ("SCL was low for 5 µs, as sampled every 1 µs" in done.stderr) == proven
