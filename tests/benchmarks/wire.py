@@ -1,0 +1,15 @@
+"""A register read made edge by edge, beside the same read between cocotbext-i2c's master and memory."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from tests.hdl import simulate
+
+from .measure import Row
+
+
+def rows():
+    with TemporaryDirectory() as folder:
+        assert simulate("race", Path(folder)) == {"register_reads": None}
+        ours, theirs = map(float, Path(folder, "rates.txt").read_text().split())
+    yield Row("wire level, own master", ours, "cocotbext-i2c under Icarus", theirs, at_least=30)
