@@ -11,6 +11,7 @@ from typing import Any, NoReturn
 
 import click
 
+from emulator.errors import CheckFailed
 from emulator.serve.address import ADDRESS_VARIABLE, UnixAddress, parse_address
 from emulator.serve.rig import Rig
 from emulator.serve.server import Server
@@ -67,9 +68,15 @@ def command(
         program = Program(words, backend, bus=bus, eremoteio=eremoteio, env={**os.environ, ADDRESS_VARIABLE: address})
         ending = program.run(pass_on=[signal.Signals[name] for name in _PASSED_ON])
         report.update()
+        failed = report.failed
+        try:
+            stack.close()
+        except CheckFailed as error:  # a fault never fired, which must not hide how the program ended
+            click.echo(error, err=True)
+            failed = True
     if ending.signal:
         _die_of(ending.signal)
-    sys.exit(ending.status or (FAILED if report.failed else 0))
+    sys.exit(ending.status or (FAILED if failed else 0))
 
 
 def _serve(rig: Rig, stack: ExitStack) -> str:

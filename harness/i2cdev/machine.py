@@ -45,6 +45,7 @@ _NUMBERS: dict[str, tuple[int, int | None]] = {
     "readlink": (89, None),
     "readlinkat": (267, 78),
     "readv": (19, 65),
+    "rt_sigaction": (13, 134),
     "seccomp": (317, 277),
     "select": (23, None),
     "stat": (4, None),

@@ -25,6 +25,7 @@ from .open_files import OpenFiles
 from .paths import Paths
 from .plain_io import PlainIo
 from .refusal import check_system, kernel_version, warn_once
+from .restarts import Restarts
 from .seccomp import Listener, Trap, compile_filter
 from .sleeps import Sleeps
 
@@ -104,8 +105,13 @@ class Program:
     def _traps(self, caller: Caller, names: Names) -> dict[str, Trap]:
         sleeps = None if self._backend.real_time else Sleeps(caller, self._backend)
         files, adapter = OpenFiles(caller), Adapter((sleeps or self._backend).transfer, self._eremoteio)
-        parts = (Paths(caller, files, names), Ioctls(caller, files, adapter), PlainIo(caller, files, adapter), sleeps)
-        return {name: trap for part in parts if part for name, trap in part.traps.items()}
+        return (
+            Paths(caller, files, names).traps
+            | Ioctls(caller, files, adapter).traps
+            | PlainIo(caller, files, adapter).traps
+            | Restarts(caller).traps
+            | (sleeps.traps if sleeps else {})
+        )
 
     def _fork(self, program_filter: bytes, time_limit: float) -> int:
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
@@ -128,9 +134,11 @@ class Program:
         events.register(descriptor, select.POLLIN)
         events.register(self._channel, select.POLLIN)
         a_call_waits = [(descriptor, select.POLLIN)]
-        while (ready := events.poll()) == a_call_waits or ready == [(descriptor, select.POLLERR)]:
-            if ready == a_call_waits:  # the other means that a signal came during the poll
+        while True:
+            if (ready := events.poll()) == a_call_waits:
                 listener.answer_one()
+            elif ready != [(descriptor, select.POLLERR)]:  # which means only that a signal came during the poll
+                return
 
     def _receive(self) -> tuple[bytes, list[int]]:
         events = select.poll()
