@@ -1,0 +1,69 @@
+"""Faults that catch the same kind of mistake. Findings are grouped by these."""
+
+from typing import NamedTuple
+
+
+class Family(NamedTuple):
+    name: str
+    """For --only and --skip."""
+    title: str
+    kinds: tuple[str, ...]
+    advice: str
+    """For a program that is silently wrong."""
+
+
+FAMILIES = (
+    Family(
+        "refusal",
+        "a transfer fails",
+        ("nak-address", "nak-data", "lose-arbitration", "stretch", "absent"),
+        "Look at the result of every transfer.",
+    ),
+    Family(
+        "held-bus",
+        "a line is held low",
+        (
+            "scl-stuck",
+            "sda-stuck",
+            "abandon-read",
+            "abandon-write",
+            "incomplete-address-phase",
+            "incomplete-write-byte",
+        ),
+        "Look at the result of every transfer. Recover the bus with an eye on SDA, and read back afterwards.",
+    ),
+    Family(
+        "corruption",
+        "a bit flips on the bus",
+        ("flip-write", "flip-read"),
+        "Read back what you write, and do not act on one reading alone.",
+    ),
+    Family(
+        "late-store",
+        "a store runs late",
+        ("store-slow", "store-endless"),
+        "Poll until the chip answers; a fixed delay proves nothing.",
+    ),
+    Family(
+        "bad-store",
+        "stored data is wrong",
+        ("store-power-loss", "store-fails", "stored-flip", "stored-stuck"),
+        "Read the memory back after a store, and give stored data a checksum.",
+    ),
+    Family(
+        "supply",
+        "a supply dips",
+        ("brown-out",),
+        "A chip that restarts forgets its registers. Read them all back at the end.",
+    ),
+    Family(
+        "protection",
+        "a protection trips",
+        (),  # those that the chips' definitions name
+        "Watch the flags and the fault pin for longer than the slowest protection takes.",
+    ),
+)
+
+
+def family_of(kind: str) -> Family:
+    return next((family for family in FAMILIES if kind in family.kinds), FAMILIES[-1])

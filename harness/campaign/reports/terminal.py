@@ -1,0 +1,60 @@
+"""The summary on a terminal. Lines are never wrapped, so that a command can be copied."""
+
+from collections.abc import Iterator, Sequence
+
+from click import style
+
+from ..campaign import Campaign
+from ..findings import Report, Run
+from ..text import counted, printable
+from ..trial import Outcome
+
+_COLOURS = {Outcome.SILENT: "red", Outcome.HUNG: "yellow", Outcome.CRASHED: "magenta"}
+
+
+def summary(report: Report) -> Iterator[str]:
+    for number, finding in enumerate(report.findings, 1):
+        example = finding.example
+        yield f"{style(f'{number}. {finding.title}', _COLOURS[example.verdict.outcome], bold=True)} ({finding.extent})"
+        yield f"   {example.place}"
+        yield f"   {printable(example.verdict.reason)}"
+        yield f"   {finding.advice}"
+        yield style(f"   {example.command}", "cyan")
+        yield ""
+    yield from _close(report)
+
+
+def in_full(report: Report) -> Iterator[str]:
+    for run in report.runs:
+        yield style(run.place, bold=True)
+        yield style(run.headline, _COLOURS.get(run.verdict.outcome))
+        yield from run.evidence()
+        yield ""
+    yield from _close(report)
+
+
+def listing(campaign: Campaign) -> Iterator[str]:
+    for corner, survey in campaign.surveys.items():
+        cases = [case for case in campaign.cases if case.corner == corner]
+        if corner:
+            yield style(f"At the {corner} corner:", bold=True)
+        yield from (printable(case.spec) for case in cases if case.step is None)
+        for step in survey.steps:
+            yield style(printable(f"step {step.number}: {step}"), bold=True)
+            yield from (printable(f"    {case.spec}") for case in cases if case.step == step)
+    yield counted(len(campaign.cases), "run")
+
+
+def _close(report: Report) -> Iterator[str]:
+    counts = (f"{count:,} {outcome.value}" for outcome, count in report.counts.items())
+    yield f"{counted(len(report.runs), 'run')}: {', '.join(counts)}"
+    yield from _missed([run for run in report.runs if run.verdict.outcome is Outcome.MISSED])
+    if report.caveat:
+        yield report.caveat
+    yield style(report.conclusion, "green" if report.passed else "red", bold=True)
+
+
+def _missed(runs: Sequence[Run]) -> Iterator[str]:
+    if runs:
+        more = f", and {len(runs) - 1:,} more" if runs[1:] else ""
+        yield style(f"Never fired, and so not tested: {runs[0].place}{more}", "yellow")

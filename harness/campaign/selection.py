@@ -1,0 +1,51 @@
+"""The filters that narrow a campaign."""
+
+import re
+from collections.abc import Iterable, Sequence
+from fnmatch import fnmatchcase
+
+from emulator.errors import InputError, UnknownName, quote
+
+from .cases import Case
+from .families import FAMILIES
+
+
+class Selection:
+    """A pattern is a kind, a family or a chip, and may have wildcards."""
+
+    def __init__(self, only: Iterable[str], skip: Iterable[str], steps: str | None) -> None:
+        self._only, self._skip = _patterns(only), _patterns(skip)
+        self._steps = None if steps is None else [_span(part) for part in str(steps).split(",")]
+
+    def __bool__(self) -> bool:
+        return bool(self._only or self._skip or self._steps)
+
+    def apply(self, cases: Sequence[Case], known: Iterable[str]) -> list[Case]:
+        """`known` has the kinds and the chips of the bench."""
+        names = [*known, *(family.name for family in FAMILIES)]
+        for pattern in (*self._only, *self._skip):
+            if not _matches(names, [pattern]):
+                raise UnknownName.among(pattern, names, "fault, family or chip")
+        return list(filter(self._wants, cases))
+
+    def _wants(self, case: Case) -> bool:
+        names = case.kind, case.family.name, case.chip
+        if self._steps and not any(case.step and case.step.number in span for span in self._steps):
+            return False
+        return (not self._only or _matches(names, self._only)) and not _matches(names, self._skip)
+
+
+def _patterns(given: Iterable[str]) -> list[str]:
+    return [part.strip().casefold() for each in given for part in each.split(",")]
+
+
+def _matches(names: Iterable[str], patterns: Sequence[str]) -> bool:
+    return any(fnmatchcase(name.casefold(), pattern) for name in names for pattern in patterns)
+
+
+def _span(text: str) -> range:
+    if found := re.fullmatch(r"\s*([0-9]{1,9})\s*(?:[-–−]\s*([0-9]{1,9})\s*)?", text):
+        first, last = int(found[1]), int(found[2] or found[1])
+        if 0 < first <= last:
+            return range(first, last + 1)
+    raise InputError(f"{quote(text)} is not a step or a range of steps; they count from 1, as in 2,5-7")

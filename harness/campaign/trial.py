@@ -1,0 +1,127 @@
+"""One run of the program on a fresh bench, and the verdict on it."""
+
+import signal
+from collections import deque
+from contextlib import AbstractContextManager
+from enum import Enum
+from typing import NamedTuple
+
+from emulator.bus.bus import Bus
+from emulator.bus.narration import narrate
+from emulator.bus.trace import Event, Note
+from emulator.errors import CheckFailed
+from emulator.serve.rig import Rig
+from emulator.units import SECOND, format_duration
+from emulator.vocabulary.parameters import Corner
+
+from ..local import open_rig
+from ..script import parse
+from .launch import launch
+from .settings import Settings
+from .watchdog import Watchdog
+
+_AFTER_THE_FAULT, _AT_THE_END = 8, 4
+
+
+class Outcome(Enum):
+    """The worst comes first."""
+
+    SILENT = "silently wrong"
+    HUNG = "hung"
+    CRASHED = "crashed"
+    REPORTED = "reported"
+    RECOVERED = "recovered"
+    MISSED = "not fired"
+
+    @property
+    def fails(self) -> bool:
+        return self in (Outcome.SILENT, Outcome.HUNG, Outcome.CRASHED)
+
+
+class Verdict(NamedTuple):
+    outcome: Outcome
+    reason: str
+    output: str
+    trace: list[str]
+    """A few lines from where the fault fired, and the last few."""
+
+
+class Trial(NamedTuple):
+    """All that a worker needs to make a run."""
+
+    settings: Settings
+    corner: Corner | None
+    hang_after: int
+    time_limit: int
+    trace: str | None = None
+
+    def open(self) -> AbstractContextManager[Rig]:
+        settings = self.settings
+        return open_rig(settings.bench, seed=settings.seed, speed=settings.speed, corner=self.corner, trace=self.trace)
+
+    def run(self, spec: str) -> Verdict:
+        with self.open() as rig:
+            excerpt = _Excerpt()
+            rig.board.trace.listeners.append(excerpt.add)
+            rig.call("arm", spec)
+            verdict = self.run_program(rig)._replace(trace=excerpt.lines(rig.board.bus))
+            fired = rig.call("faults")[0].fired
+            rig.call("clear")
+            verdict = self.confirm(rig, verdict)
+        if fired:
+            return verdict
+        outcome = verdict.outcome if verdict.outcome.fails else Outcome.MISSED
+        return verdict._replace(outcome=outcome, reason=f"the fault never fired; {verdict.reason}")
+
+    def run_program(self, rig: Rig) -> Verdict:
+        """It takes the program's word that it has recovered."""
+        watchdog = Watchdog(rig.board, self.hang_after)
+        code, output = launch(self.settings, watchdog, self.time_limit / SECOND)
+        if watchdog.expired:
+            outcome, reason = Outcome.HUNG, f"still running after {format_duration(self.hang_after)} of bench time"
+        elif code is None:
+            outcome, reason = Outcome.HUNG, "still running at the wall clock's time limit"
+        elif code < 0:
+            outcome, reason = Outcome.CRASHED, f"killed by {_signal_name(-code)}"
+        else:
+            outcome, reason = Outcome.REPORTED if code else Outcome.RECOVERED, f"exit status {code}"
+        return Verdict(outcome, reason, output, [])
+
+    def confirm(self, rig: Rig, verdict: Verdict) -> Verdict:
+        """Hold a claim of success against the check."""
+        if verdict.outcome is not Outcome.RECOVERED:
+            return verdict
+        if complaint := self.check(rig):
+            return verdict._replace(outcome=Outcome.SILENT, reason=f"{verdict.reason}, but {complaint}")
+        return verdict._replace(reason=f"{verdict.reason}, and the check passed")
+
+    def check(self, rig: Rig) -> str | None:
+        try:
+            for step in parse(self.settings.check_text, self.settings.check, rig):
+                step.run()
+        except CheckFailed as failure:
+            return str(failure)
+        return None
+
+
+class _Excerpt:
+    def __init__(self) -> None:
+        self._first: list[Event] = []
+        self._last: deque[Event] = deque(maxlen=_AT_THE_END)
+        self._later = 0
+
+    def add(self, event: Event) -> None:
+        if len(self._first) == _AFTER_THE_FAULT:
+            self._last.append(event)
+            self._later += 1
+        elif self._first or (isinstance(event, Note) and event.kind == "fault"):
+            self._first.append(event)
+
+    def lines(self, bus: Bus) -> list[str]:
+        left_out = self._later - len(self._last)
+        gap = [f"{'...':>12}  {left_out:,} more"] if left_out else []
+        return [*(narrate(event, bus) for event in self._first), *gap, *(narrate(event, bus) for event in self._last)]
+
+
+def _signal_name(number: int) -> str:
+    return next((each.name for each in signal.Signals if each == number), f"signal {number}")

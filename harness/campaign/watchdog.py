@@ -1,0 +1,45 @@
+"""Finds a hang by the bench's clock, which is quick and gives the same answer on any machine."""
+
+import threading
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from emulator.board.board import Board
+from emulator.board.controls import check_duration
+from emulator.bus.messages import Message
+from emulator.errors import BenchError
+from emulator.serve.rig import Rig
+
+
+class Watchdog(Rig):
+    """The rig as the program has it. Once the bench's time reaches the limit, it answers no more."""
+
+    def __init__(self, board: Board, limit: int) -> None:
+        super().__init__(board)
+        self.expired = False
+        self.on_expiry: Callable[[], object] = lambda: None
+        """Kills the program."""
+        self._limit = limit
+        self._owner = threading.current_thread()
+
+    def transfer(self, messages: Sequence[Message]) -> list[bytes]:
+        self._watch()
+        return super().transfer(messages)
+
+    def call(self, operation: str, *arguments: Any) -> Any:
+        self._watch(check_duration(*arguments) if operation == "wait" else 0)
+        return super().call(operation, *arguments)
+
+    def close(self) -> None:
+        """Shut the program out, and leave the board as it is: a store that is under way stays so for the check."""
+        with self._lock:
+            self.halt(BenchError("the run is over"))
+
+    def _watch(self, wait: int = 0) -> None:
+        if self.board.clock.now + wait < self._limit:
+            return
+        self.expired = True
+        self.on_expiry()
+        if threading.current_thread() is not self._owner:
+            self.stopped.wait()  # a reply would race with the kill, and what the program printed would vary
+        raise BenchError("the program has hung")

@@ -1,0 +1,81 @@
+"""Spreads runs over processes, and leaves none behind.
+
+The pools of the standard library either cannot end a task that is under way, or wait for ever for a worker that died.
+"""
+
+import multiprocessing
+import signal
+import sys
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from typing import Any, NoReturn, TypeVar
+
+from emulator.errors import BenchError, InputError
+
+T = TypeVar("T")
+
+
+def run_all(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int, T], None, None]:
+    """Give each task's index and result, in the order in which they finish. Close the generator to stop."""
+    if min(jobs, len(tasks)) == 1:
+        yield from enumerate(task() for task in tasks)
+        return
+    # A fork has the chips compiled already.
+    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    waiting = enumerate(tasks)
+    workers: dict[Connection, multiprocessing.Process] = {}
+    busy: dict[Any, int] = {}
+
+    def hand_out(connection: Connection) -> None:
+        if following := next(waiting, None):
+            busy[connection] = following[0]
+            connection.send(following[1])
+
+    try:
+        for _ in range(min(jobs, len(tasks))):
+            ours, theirs = context.Pipe()
+            with theirs:
+                workers[ours] = context.Process(target=_work, args=(theirs, [*workers, ours]), daemon=True)
+                workers[ours].start()
+            hand_out(ours)
+        while busy:
+            ready: Any = wait(list(busy))[0]
+            index, result = busy.pop(ready), ready.recv()
+            if isinstance(result, Exception):
+                raise result
+            hand_out(ready)
+            yield index, result
+    except (EOFError, ConnectionError) as error:
+        raise BenchError("a worker has died; if memory ran out, try fewer --jobs") from error
+    except OSError as error:
+        raise BenchError(f"cannot start {jobs} workers: {error.strerror}; try fewer --jobs") from error
+    finally:
+        started = [worker for worker in workers.values() if worker.pid]
+        for worker in started:
+            worker.terminate()
+        for connection in workers:
+            connection.close()
+        for worker in started:
+            worker.join()
+
+
+def exit_on_signal(number: int, _: object) -> NoReturn:
+    """A handler that unwinds the stack, which ends the program that is running."""
+    signal.signal(number, signal.SIG_IGN)
+    sys.exit(128 + number)
+
+
+def _work(connection: Connection, parents_ends: list[Connection]) -> None:
+    for each in parents_ends:
+        each.close()  # so that the parent's death is seen
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent; programs would inherit SIG_IGN
+    signal.signal(signal.SIGTERM, exit_on_signal)
+    with suppress(EOFError, ConnectionError):
+        while True:
+            task = connection.recv()
+            try:
+                result = task()
+            except (InputError, BenchError) as error:
+                result = error
+            connection.send(result)

@@ -1,0 +1,150 @@
+"""i2cemu campaign"""
+
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from emulator.errors import InputError, located
+from emulator.units import parse_quantity
+
+from . import FAILED
+from .options import bench_options, given
+
+if TYPE_CHECKING:
+    from ..campaign.campaign import Campaign
+    from ..campaign.findings import Report
+
+_MOST_JOBS = 256
+
+
+def _seconds(_: click.Context, option: click.Parameter, text: str | None) -> float | None:
+    with located(option.opts[0]):
+        return None if text is None else parse_quantity(text, "s")
+
+
+@click.command("campaign")
+@click.argument("bench")
+@click.argument("words", metavar="-- COMMAND...", nargs=-1)
+@click.option("--check", metavar="SCRIPT", required=True, help="Holds if the bench is as the program should leave it.")
+@click.option("--only", metavar="NAME", multiple=True, help="Keep this fault, family or chip. Takes * and commas.")
+@click.option("--skip", metavar="NAME", multiple=True, help="Leave out this fault, family or chip.")
+@click.option("--steps", metavar="LIST", help="Keep these steps, as in 2,5-7.")
+@click.option("--corner", "corners", metavar="min|typ|max|all", multiple=True, help="Run at each of these corners.")
+@click.option("--late", is_flag=True, help="Also do damage after the last write, which a program may be unable to see.")
+@click.option("--fault", "faults", metavar="SPEC", multiple=True, help="Run just this fault, and show all about it.")
+@click.option("--list", "just_list", is_flag=True, help="Show the steps and their faults, and stop.")
+@click.option("--hang-after", metavar="TIME", callback=_seconds, help="A run's limit by the bench's clock.")
+@click.option("--time-limit", metavar="TIME", callback=_seconds, help="A run's limit by the wall clock.")
+@click.option("-j", "--jobs", type=click.IntRange(1, _MOST_JOBS), help="Runs at a time.  [default: one for each core]")
+@click.option("--junit", metavar="FILE", help="Write JUnit XML.")
+@click.option("--html", metavar="FILE", help="Write a page with the matrix of faults by steps.")
+@click.option("--bus", type=click.IntRange(0, 0xF_FFFF), default=1, show_default=True, help="The N of /dev/i2c-N.")
+@click.option("--eremoteio", is_flag=True, help="Report every NAK there as EREMOTEIO, as a Raspberry Pi does.")
+@click.option("--socket-only", is_flag=True, help="Give the program no /dev/i2c-N.")
+@bench_options(clock="virtual", without=("state", "clock", "corner", "faults"))
+def command(
+    bench: str,
+    words: tuple[str, ...],
+    just_list: bool,
+    jobs: int | None,
+    junit: str | None,
+    html: str | None,
+    trace: str | None,
+    **options: Any,
+) -> None:
+    """Run a program once for each fault at each of its steps, and find where it hangs, crashes or is silently wrong.
+
+    The program finds its bench at /dev/i2c-1, or at the socket in I2CEMU_ADDRESS.
+    """
+    from ..campaign.campaign import Campaign
+    from ..campaign.reports.terminal import in_full, listing, summary
+    from ..campaign.workers import exit_on_signal
+
+    if not words:
+        raise click.UsageError("put the COMMAND after --, as in: i2cemu campaign panel --check check.i2c -- ./firmware")
+    _check_outputs(filter(None, (junit, html, trace)), inputs=(options["check"], bench, *words))
+    logging.basicConfig(format="warning: %(message)s")
+    signal.signal(signal.SIGTERM, exit_on_signal)
+    campaign = Campaign(bench, words, **given(options))
+    for warning in campaign.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    if just_list:
+        click.echo("\n".join(listing(campaign)))
+        return
+    if trace is None:
+        report = _run_with_progress(campaign, jobs or _cores())
+    elif len(campaign.cases) == 1:
+        report = campaign.report([campaign.run_one(campaign.cases[0], trace)])
+    else:
+        raise click.UsageError("--trace records one run; add it to a command that reproduces a finding")
+    try:
+        click.echo("\n".join((in_full if options["faults"] else summary)(report)))
+    finally:  # the reader of the summary may have gone
+        _write_files(report, junit, html)
+    if not report.passed:
+        sys.exit(FAILED)
+
+
+def _cores() -> int:
+    return min(len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1, _MOST_JOBS)
+
+
+def _run_with_progress(campaign: "Campaign", jobs: int) -> "Report":
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    console, total, failing = Console(stderr=True), len(campaign.cases), 0
+    columns = BarColumn(), MofNCompleteColumn(), TimeRemainingColumn(), "{task.description}"
+    began = drawn = monotonic()
+    # It is drawn from here and not by a thread, since this process forks.
+    with Progress(
+        *columns, console=console, auto_refresh=False, transient=True, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task("", total=total)
+
+        def advance(fails: bool) -> None:
+            nonlocal failing, drawn
+            failing += fails
+            if due := monotonic() > drawn + 0.1:
+                drawn = monotonic()
+            bar.update(task, advance=1, description=f"{failing:,} failing", refresh=due)
+
+        report = campaign.run(jobs, lambda verdict: advance(verdict.outcome.fails))
+    if console.is_terminal and total > 1:
+        taken = monotonic() - began
+        click.echo(f"{total:,} runs in {taken:.1f} s, {total / taken:,.1f} a second\n", err=True)
+    return report
+
+
+def _check_outputs(names: Iterable[str], inputs: Iterable[str]) -> None:
+    """Before the campaign, which may take long."""
+    taken = set(map(os.path.realpath, inputs))
+    for name in names:
+        path = Path(os.path.realpath(name))
+        if str(path) in taken:
+            raise InputError(f"{name} is named twice, and would be overwritten")
+        if os.path.isdir(path) or not os.path.isdir(path.parent):  # noqa: PTH112 (Path raises for a long name)
+            raise InputError(f"{name} cannot be written: it must be a file in a folder that exists")
+        if not os.access(path if os.path.exists(path) else path.parent, os.W_OK):  # noqa: PTH110
+            raise InputError(f"{name} cannot be written: permission denied")
+        taken.add(str(path))
+
+
+def _write_files(report: "Report", junit_file: str | None, html_file: str | None) -> None:
+    from ..campaign.reports.junit import junit
+    from ..campaign.reports.page import page
+
+    files: list[tuple[str | None, Callable[[Report], str]]] = [(junit_file, junit), (html_file, page)]
+    for name, render in files:
+        if name:
+            try:
+                Path(name).write_text(render(report), "utf-8", newline="\n")
+            except OSError as error:
+                raise InputError(f"{name} cannot be written: {error.strerror}") from error
