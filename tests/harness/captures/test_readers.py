@@ -155,7 +155,7 @@ REFUSED = {
     "not in a vector": VCD.replace("wire 1", "wire 8"),
     "line 11: '#1' is not a later time": VCD.replace("#5000\n", "#1\n"),
     "line 11: 'oops' is not a time or a value": VCD.replace("#5000\n", "oops\n"),
-    "line 11: 'bad' is not a value of a signal": VCD.replace("#5000\n", "bad\n"),
+    "line 11: 'hello' is not a value of a signal": VCD.replace("#5000\n", "hello\n"),
     "at most 1,000,000 s": VCD + "#" + "9" * 20 + "\n",
     "more than 1,048,576 characters": "x" * 2_000_000,
     "more than 1,024 characters": header("$scope module m $end " * 1000),
