@@ -1,0 +1,155 @@
+"""i2cemu campaign, its files, and the same under pytest."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.support import I2CEMU, i2cemu, needs_tool
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+CAMPAIGN = "campaign", "iml1942", "--check", "check.i2c"
+AWKWARD = ["<script>document.title = 'run'</script>", "$(touch ran) `touch ran` 'a\"", "\x1b[31m]]>\n\\é", "\udcff"]
+
+
+def test_the_report_is_the_same_with_any_number_of_workers():
+    reports = []
+    for jobs in (1, 3):
+        files = "--junit", "r.xml", "--html", "r.html"
+        done = i2cemu(
+            *CAMPAIGN, "--seed", 5, "--steps", "1-2", "--skip", "protection", "-j", jobs, *files, "--", "./store_vcom"
+        )
+        reports.append(
+            (done.returncode, done.stdout, done.stderr, Path("r.xml").read_text(), Path("r.html").read_text())
+        )
+    assert reports[0] == reports[1]
+    assert reports[0][0] == 1
+    assert "Hung when a transfer fails (3 runs: lose-arbitration, nak-data, absent; step 1)" in reports[0][1]
+
+
+def test_awkward_words_stay_text_and_the_command_reproduces():
+    options = "--seed", 3, "--corner", "max", "--speed", "400kHz", "--hang-after", "1.5s", "--eremoteio"
+    selection = "--only", "absent,nak-address", "--steps", 1
+    done = i2cemu(*CAMPAIGN, *options, *selection, "--junit", "r.xml", "--", "./store_vcom", "retry", *AWKWARD)
+    assert "\x1b" not in done.stdout
+    suite = ElementTree.parse("r.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures"), suite.get("skipped")) == ("2", "1", "0")
+    (failure,) = suite.iter("failure")
+    assert (failure.get("type"), AWKWARD[0] in failure.text) == ("hung", True)
+
+    (command,) = [line.strip() for line in done.stdout.splitlines() if "i2cemu campaign" in line]
+    again = subprocess.run(
+        [needs_tool("bash"), "-c", f"{Path(I2CEMU).parent}/{command}"], capture_output=True, text=True
+    )
+    assert again.returncode == 1
+    assert failure.text[failure.text.index("On the bench:") :] in again.stdout
+    assert not Path("ran").exists()
+
+
+def test_the_page_in_a_browser(folder):
+    from playwright.sync_api import sync_playwright
+
+    selection = "--only", "absent,nak-address,brown-out"
+    i2cemu(*CAMPAIGN, *selection, "--html", "r.html", "--", "./store_vcom", "retry", *AWKWARD)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=needs_tool("chromium")).new_page()
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(url := (folder / "r.html").as_uri())
+        row = page.locator("tr", has_text="absent iml1942")
+        assert row.locator("td").all_inner_texts() == ["H", "r", "r", "r"]
+        assert page.locator("tr", has_text="brown-out").locator("td.late").count() == 2
+        assert page.locator("aside:visible").count() == 0
+        row.get_by_text("H", exact=True).click()
+        shown = page.locator("aside:visible").inner_text()
+        assert "--fault 'absent iml1942 transfer=1'" in shown
+        assert AWKWARD[0] in shown
+        assert (page.locator("script").count(), requests) == (0, [url])
+
+
+def test_one_run_can_be_traced():
+    done = i2cemu(*CAMPAIGN, "--fault", "nak-data nth=1", "--trace", "t.txt", "--", "./store_vcom")
+    assert (done.returncode, "iml1942 refuses the byte 0x08" in Path("t.txt").read_text()) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "put the COMMAND after --"),
+        (["--html", "no/r.html", "--", "./store_vcom"], "a folder that exists"),
+        (["--junit", "check.i2c", "--", "./store_vcom"], "would be overwritten"),
+        (["--time-limit", "5", "--", "./store_vcom"], "--time-limit: '5' needs a unit"),
+    ],
+)
+def test_bad_input(arguments, message):
+    done = i2cemu(*CAMPAIGN, *arguments)
+    assert (done.returncode, message in done.stderr) == (2, True), done.stderr
+
+
+def test_where_the_kernel_refuses_the_socket_is_still_there():
+    """A process can have only one seccomp listener, so the kernel refuses inside `i2cemu exec`."""
+    Path("s.i2c").write_text("w2@0x20 0x08 0x64\nw2@0x20 0xff 0x40\npoll 0x20\n")
+    program = "sh", "-c", f'exec {I2CEMU} run --connect "$I2CEMU_ADDRESS" s.i2c'
+    done = i2cemu("exec", "24c02", "--bus", 7, "--", I2CEMU, *CAMPAIGN, "--fault", "store-fails", "--", *program)
+    assert "the program has the socket alone, and no /dev/i2c-1" in done.stderr
+    assert "1 silently wrong" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("jobs", "send", "number"),
+    [(1, os.killpg, signal.SIGINT), (2, os.killpg, signal.SIGINT), (2, os.kill, signal.SIGTERM)],
+)
+def test_an_interruption_leaves_nothing_behind(jobs, send, number, folder):
+    (folder / "tmp").mkdir()
+    command = [
+        I2CEMU,
+        *CAMPAIGN,
+        "-j",
+        str(jobs),
+        "--time-limit",
+        "100s",
+        "--only",
+        "nak-*",
+        "--",
+        "./store_vcom",
+        "halt",
+    ]
+    environment = {**os.environ, "TMPDIR": str(folder / "tmp")}
+    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE, env=environment) as process:
+        try:
+            while len(halted()) < jobs and process.poll() is None:
+                time.sleep(0.02)
+            send(process.pid, number)
+            assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 128 + number)
+            with pytest.raises(ProcessLookupError):
+                os.killpg(process.pid, 0)
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    assert not list((folder / "tmp").iterdir())
+
+
+def halted():
+    return Path("halted").read_text().splitlines() if Path("halted").exists() else []
+
+
+def test_pytest_xdist_spreads_the_cases():
+    Path("test_it.py").write_text(
+        "from harness.campaign import campaign_test\n"
+        "test_it = campaign_test('iml1942', ['./store_vcom'], check='check.i2c', only=['absent'])\n"
+        "test_never = campaign_test('iml1942', ['./store_vcom'], check='check.i2c', faults=['flip-read'])\n"
+    )
+    command = [sys.executable, "-m", "pytest", "-n", "2", "-p", "xdist.plugin"]
+    done = subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    )
+    assert "1 failed, 4 passed, 1 skipped" in done.stdout, done.stdout
+    assert "test_it[step 1: absent iml1942]" in done.stdout
+    assert "Reproduce: i2cemu campaign iml1942 --check check.i2c --fault 'absent iml1942 transfer=1'" in done.stdout

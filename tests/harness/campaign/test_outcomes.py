@@ -1,0 +1,131 @@
+"""One run at a time, of a program that uses /dev/i2c-1, and of programs that use the socket."""
+
+import sys
+from pathlib import Path
+
+import pytest
+
+from harness import CheckFailed, InputError
+from harness.campaign.campaign import Campaign
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+ON_THE_SOCKET = """
+import os, sys, time
+from harness import connect
+
+bench = connect(os.environ["I2CEMU_ADDRESS"])
+while True:
+    try:
+        bench.write(0x20, b"\\x08\\x64")
+        break
+    except OSError as error:
+        if "absent" in str(error):
+            bench.wait(1)
+        elif "data" in str(error):
+            os.kill(os.getpid(), 9)
+        else:
+            time.sleep(1000)
+bench.write(0x20, b"\\xff\\x40")
+bench.wait(0.25)
+"""
+
+
+def verdicts(command, *faults, **options):
+    return [
+        run.verdict for run in Campaign("iml1942", command, check="check.i2c", faults=faults, **options).run(1).runs
+    ]
+
+
+@pytest.mark.parametrize(
+    ("way", "fault", "outcome", "reason"),
+    [
+        ("retry", "nak-address nth=1", "recovered", "exit status 0, and the check passed"),
+        ("report", "nak-address nth=1", "reported", "exit status 3"),
+        ("ignore", "nak-address nth=1", "silently wrong", "exit status 0, but check.i2c:4: expected 0x64, read 0x7e"),
+        ("retry", "absent", "hung", "still running after 5 s of bench time"),
+        ("crash", "nak-address nth=1", "crashed", "killed by SIGKILL"),
+        ("retry", "nak-address nth=999", "not fired", "the fault never fired; exit status 0, and the check passed"),
+    ],
+)
+def test_each_outcome(way, fault, outcome, reason):
+    (verdict,) = verdicts(["./store_vcom", way], fault)
+    assert (verdict.outcome.value, verdict.reason) == (outcome, reason)
+
+
+def test_the_check_runs_with_the_fault_cleared():
+    (verdict,) = verdicts(["./store_vcom"], "flip-read count=all")  # only the check reads
+    assert verdict.reason == "the fault never fired; exit status 0, and the check passed"
+
+
+def test_the_bench_s_limit_can_be_set():
+    slow = "absent for=6s"
+    assert verdicts(["./store_vcom"], slow)[0].outcome.value == "hung"
+    assert verdicts(["./store_vcom"], slow, hang_after=7)[0].outcome.value == "recovered"
+
+
+def test_the_wall_clock_ends_a_program_that_leaves_the_bench_alone_and_only_its_last_words_are_kept():
+    trial = Campaign("iml1942", ["./store_vcom", "babble"], check="check.i2c").surveys[None].trial
+    verdict = trial._replace(time_limit=500_000_000).run("absent")
+    assert (verdict.outcome.value, verdict.reason) == ("hung", "still running at the wall clock's time limit")
+    assert len(verdict.output) <= 4096
+
+
+def test_a_program_on_the_socket_needs_no_device():
+    command = [sys.executable, "-c", ON_THE_SOCKET]
+    campaign = Campaign("iml1942", command, check="check.i2c", faults=["absent", "nak-data"], socket_only=True)
+    hung, crashed = campaign.run(1).runs
+    assert (hung.verdict.reason, hung.verdict.output) == ("still running after 5 s of bench time", "")
+    assert crashed.verdict.reason == "killed by SIGKILL"
+    assert "--socket-only" in hung.command
+    asleep = campaign.surveys[None].trial._replace(time_limit=500_000_000).run("nak-address")
+    assert asleep.reason == "still running at the wall clock's time limit"
+
+
+def test_a_campaign_in_which_nothing_fires_does_not_pass():
+    report = Campaign("iml1942", ["./store_vcom"], check="check.i2c", faults=["flip-read"]).run(1)
+    assert (report.passed, report.conclusion) == (False, "Failed: no fault fired.")
+
+
+@pytest.mark.parametrize(
+    ("command", "error", "message"),
+    [
+        (["sh", "-c", "echo oh; exit 7"], CheckFailed, "must pass with no fault, and does not: exit status 7\n    oh"),
+        (["true"], CheckFailed, "exit status 0, but check.i2c:4: expected 0x64"),
+        (["./nothing"], InputError, "cannot run './nothing'"),
+        ("./store_vcom", InputError, "a list of words"),
+    ],
+)
+def test_the_clean_run_must_pass(command, error, message):
+    with pytest.raises(error, match=message):
+        Campaign("iml1942", command, check="check.i2c")
+
+
+def test_a_clean_run_that_fails_at_one_corner_names_it():
+    with pytest.raises(CheckFailed, match="at the max corner"):  # it starts in 30 ms, and at worst in 40
+        Campaign("iml1942", ["./store_vcom"], check=check("power cycle\nwait 35ms\nw0@0x20\n"), corners=["all"])
+
+
+def test_a_check_that_proves_nothing_is_pointed_out():
+    (warning,) = Campaign("iml1942", ["./store_vcom"], check=check("w0@0x20 == ack")).warnings
+    assert "passes even if the program does nothing" in warning
+    with pytest.raises(InputError, match="made no transfer"):
+        Campaign("iml1942", ["true"], check="other.i2c")
+
+
+def test_a_mistake_in_the_check_is_found_before_the_program_runs(folder):
+    with pytest.raises(InputError, match=r"other\.i2c:2: .*did you mean AVDD"):
+        Campaign("iml1942", ["touch", "ran"], check=check("w0@0x21\nget iml1942.AVD"))
+    assert not (folder / "ran").exists()
+
+
+def test_a_program_that_does_not_repeat_is_pointed_out():
+    twice_after_the_first_time = ["sh", "-c", "test -e ran && ./store_vcom; touch ran; ./store_vcom"]
+    (warning,) = Campaign("iml1942", twice_after_the_first_time, check="check.i2c").warnings
+    assert "two clean runs made different transfers" in warning
+    assert not Campaign("iml1942", ["./store_vcom"], check="check.i2c").warnings
+
+
+def check(text):
+    Path("other.i2c").write_text(text)
+    return "other.i2c"
