@@ -2,21 +2,38 @@
 
 from .errors import DefinitionError
 from .silicon.address_space import Advance
+from .silicon.device import Ref
 from .silicon.layouts import Choice, Depending, Linear, ReadOnly, Reserved, SelfClearing, WriteOneToClear, WriteOnly
 from .silicon.registers import Register
 from .vocabulary.chip import Chip
 from .vocabulary.commands import Assign, Busy, Command, Measure, On, Recall, Store
-from .vocabulary.expressions import Above, AllOf, AnyOf, AtLeast, AtMost, Below, Formula, Is, Not, Resistor, Select
+from .vocabulary.expressions import (
+    Above,
+    AllOf,
+    AnyOf,
+    AtLeast,
+    AtMost,
+    Below,
+    Formula,
+    Is,
+    Lookup,
+    Not,
+    Resistor,
+    Select,
+)
+from .vocabulary.machines import Count, Machine, Rise, Sampled
 from .vocabulary.parameters import BusTiming, Parameter
 from .vocabulary.part import Assumption, Signal, Status
-from .vocabulary.pins import HI_Z, High, Input, OpenDrain, Output, Supply
+from .vocabulary.pins import HI_Z, AnyReached, High, Input, OpenDrain, Output, Supply
 from .vocabulary.ports import Alias, Memory, Port
 from .vocabulary.power import POWER_CYCLE, Power
 from .vocabulary.protections import Cause, Protection, Rule
 from .vocabulary.rails import Rail, Share
-from .vocabulary.timing import Held, Latch
+from .vocabulary.tables import ANY, By, PowerTable, Row
+from .vocabulary.timing import Held, Lasted, Latch
 
 __all__ = [
+    "ANY",
     "HI_Z",
     "POWER_CYCLE",
     "Above",
@@ -24,6 +41,7 @@ __all__ = [
     "Alias",
     "AllOf",
     "AnyOf",
+    "AnyReached",
     "Assign",
     "Assumption",
     "AtLeast",
@@ -31,10 +49,12 @@ __all__ = [
     "Below",
     "BusTiming",
     "Busy",
+    "By",
     "Cause",
     "Chip",
     "Choice",
     "Command",
+    "Count",
     "DefinitionError",
     "Depending",
     "Formula",
@@ -42,8 +62,11 @@ __all__ = [
     "High",
     "Input",
     "Is",
+    "Lasted",
     "Latch",
     "Linear",
+    "Lookup",
+    "Machine",
     "Measure",
     "Memory",
     "Not",
@@ -53,14 +76,19 @@ __all__ = [
     "Parameter",
     "Port",
     "Power",
+    "PowerTable",
     "Protection",
     "Rail",
     "ReadOnly",
     "Recall",
+    "Ref",
     "Register",
     "Reserved",
     "Resistor",
+    "Rise",
+    "Row",
     "Rule",
+    "Sampled",
     "Select",
     "SelfClearing",
     "Share",

@@ -91,12 +91,12 @@ class Device:
         self.commands: defaultdict[str, list[Callable[[], Callable[[], None] | None]]] = defaultdict(list)
         """For each field, what looks at it after a write, and returns what to do at STOP."""
         self.on_power_loss: list[Callable[[], None]] = []
-        self.on_exposure: defaultdict[str, list[Callable[[], object]]] = defaultdict(list)
-        """For each pin, checks that cannot trip until something outside the chip reaches it."""
         self.refusal: str | None = "unpowered"
         """Why the chip does not acknowledge, if it does not."""
         self._refusing_until = 0
         self._signals = signals
+        self._exposed: set[str] = set()
+        self._on_exposure: defaultdict[str, list[Callable[[], object]]] = defaultdict(list)
         self._nodes: dict[Ref, Node] = {}
         self._building: list[Ref] = []
         self._random: Random | None = None
@@ -126,9 +126,19 @@ class Device:
     def watch(self, ref: Ref, changed: Callable[[Any], object]) -> None:
         Watch(self.circuit, self.condition(ref), changed)
 
+    def once_exposed(self, pin: str, attach: Callable[[], object]) -> None:
+        """Put off a check that cannot trip until something outside the chip reaches this pin."""
+        if pin not in self._signals:
+            raise unknown(pin, dict(self._signals), "pin")
+        if pin in self._exposed:
+            attach()
+        else:
+            self._on_exposure[pin].append(attach)
+
     def expose(self, pin: str) -> None:
         """Something outside the chip now reaches this pin."""
-        for attach in self.on_exposure.pop(pin, ()):
+        self._exposed.add(pin)
+        for attach in self._on_exposure.pop(pin, ()):
             attach()
 
     @property

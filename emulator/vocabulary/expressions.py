@@ -1,11 +1,12 @@
 """Values worked out from other values, with no memory."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..circuit.comparator import Comparator
 from ..circuit.nets import Pull
 from ..circuit.nodes import Calculated, Computed, Node
+from ..errors import DefinitionError
 from ..silicon.device import Device, Expression, Ref
 
 
@@ -61,6 +62,23 @@ class Select(Expression):
 
 def _select(index: int, *options: Any) -> Any:
     return options[index]
+
+
+class Lookup(Expression):
+    """The option that goes with the value of `key`."""
+
+    def __init__(self, key: Ref, options: Mapping[Any, Ref]) -> None:
+        self.key, self.options = key, options
+        self._places = {each: place for place, each in enumerate(options)}
+
+    def build(self, device: Device) -> Node:
+        inputs = [device.condition(self.key), *map(device.node, self.options.values())]
+        return Computed(device.circuit, self._look_up, inputs)
+
+    def _look_up(self, key: Any, *options: Any) -> Any:
+        if key not in self._places:
+            raise DefinitionError(f"a Lookup has no option for {key!r}, only for {list(self.options)}")
+        return options[self._places[key]]
 
 
 class Resistor(Expression):

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY
-from functools import cached_property
+from functools import cached_property, partial
 
 from ..circuit.nets import Net
-from ..circuit.nodes import Node
+from ..circuit.nodes import Computed, Node
 from ..circuit.waves import level_at
 from ..silicon.device import Device, Expression, Ref
 from ..silicon.rules import rules
@@ -55,7 +55,7 @@ class Pin(Part, Expression):
 
     def attach(self, device: Device) -> None:
         if self.rating:
-            device.on_exposure[self.name].append(lambda: self._watch_rating(device))
+            device.once_exposed(self.name, partial(self._watch_rating, device))
 
     def build(self, device: Device) -> Node:
         if self.name not in device.nets:
@@ -141,6 +141,31 @@ class High(AtLeast):
 
     def __init__(self, pin: str) -> None:
         super().__init__(pin, f"{pin}_vih", release=f"{pin}_vil")
+
+
+class AnyReached(Expression):
+    """Whether any of these conditions holds, each of which is about one pin and cannot hold while that is left alone.
+
+    A condition is built only once a board or a test reaches its pin, so that a chip of many pins opens quickly.
+    """
+
+    remembers = True
+
+    def __init__(self, conditions: Mapping[str, Ref]) -> None:
+        self.conditions = conditions
+
+    def build(self, device: Device) -> Node:
+        inputs: list[Node] = []
+        gate = Computed(device.circuit, lambda *values: any(values), inputs)
+
+        def add(condition: Ref) -> None:
+            inputs.append(device.condition(condition))
+            inputs[-1].readers.append(gate)
+            gate.wake()
+
+        for pin, condition in self.conditions.items():
+            device.once_exposed(pin, partial(add, condition))
+        return gate
 
 
 class _Load(Expression):

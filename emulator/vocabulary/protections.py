@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY
+from functools import partial
 from typing import Literal, NamedTuple
 
 from ..silicon.device import Device, Ref
@@ -60,11 +61,19 @@ class Rule(Part):
     message: str
     _: KW_ONLY
     after: Ref = 0.0
+    pin: str | None = None
+    """If it cannot be broken while one pin is left alone, that pin. It then costs nothing until the pin is used."""
 
     def rules(self) -> Mapping[str, str]:
         return {self.name: self.message}
 
     def attach(self, device: Device) -> None:
+        if self.pin is None:
+            self._watch(device)
+        else:
+            device.once_exposed(self.pin, partial(self._watch, device))
+
+    def _watch(self, device: Device) -> None:
         def report(broken: bool) -> None:
             if broken:
                 device.violate(self.name, self.message)

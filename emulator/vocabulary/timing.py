@@ -1,8 +1,10 @@
 """Values that remember: timers and latches."""
 
+import math
+
 from ..circuit.nodes import Clocked, Node
 from ..silicon.device import Device, Expression, Ref
-from ..units import nanoseconds
+from ..units import SECOND, nanoseconds
 
 
 class Held(Expression):
@@ -31,6 +33,30 @@ class _Timer(Clocked):
 
     def _expire(self) -> None:
         self.set(True)
+
+
+class Lasted(Expression):
+    """For how many seconds `condition` held the last time, from start to end. At first it is infinite."""
+
+    remembers = True
+
+    def __init__(self, condition: Ref) -> None:
+        self.condition = condition
+
+    def build(self, device: Device) -> Node:
+        return _Stopwatch(device.circuit, lambda: (device.condition(self.condition),), math.inf)
+
+
+class _Stopwatch(Clocked):
+    _holding = True  # so that a stretch which was under way before the watch was made is not timed
+    _started: int | None = None
+
+    def react(self, condition: bool) -> None:
+        if condition and not self._holding:
+            self._started = self.clock.now
+        elif self._holding and not condition and self._started is not None:
+            self.set((self.clock.now - self._started) / SECOND)
+        self._holding = condition
 
 
 class Latch(Expression):

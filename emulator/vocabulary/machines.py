@@ -1,0 +1,62 @@
+"""Values that change on edges: a state machine, and the small ones that most chips need."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from ..circuit.nodes import Clocked, Node
+from ..silicon.device import Device, Expression, Ref
+
+
+class Rise(NamedTuple):
+    """As an input of a `Machine`, it is true for the one step in which `condition` comes to hold."""
+
+    condition: Ref
+
+
+class Machine(Expression):
+    """A state that becomes `step(state, *inputs)` whenever an input changes."""
+
+    remembers = True
+
+    def __init__(self, step: Callable[..., Any], initial: object, *inputs: Ref | Rise) -> None:
+        self.step, self.initial = step, initial
+        self.inputs = [each.condition if isinstance(each, Rise) else each for each in inputs]
+        self.edges = [index for index, each in enumerate(inputs) if isinstance(each, Rise)]
+
+    def build(self, device: Device) -> Node:
+        return _Machine(device, self)
+
+
+class _Machine(Clocked):
+    def __init__(self, device: Device, machine: Machine) -> None:
+        super().__init__(device.circuit, lambda: [device.condition(each) for each in machine.inputs], machine.initial)
+        self._step, self._edges = machine.step, machine.edges
+        self._before: Sequence[Any] = ()
+
+    def react(self, *values: Any) -> None:
+        before, self._before, arguments = self._before or values, values, list(values)
+        for index in self._edges:
+            arguments[index] = bool(values[index] and not before[index])
+        self.set(self._step(self.value, *arguments))
+
+
+class Sampled(Machine):
+    """What `condition` was at the moment when `on` came to hold, for as long as `on` holds."""
+
+    def __init__(self, condition: Ref, *, on: Ref) -> None:
+        super().__init__(_sample, False, condition, Rise(on), on)
+
+
+def _sample(held: bool, condition: bool, rose: bool, on: bool) -> bool:
+    return bool(condition if rose else held and on)
+
+
+class Count(Machine):
+    """How many times in a row `edge` has come to hold while `condition` did. `until` sets it back to 0."""
+
+    def __init__(self, edge: Ref, condition: Ref = True, *, until: Ref) -> None:
+        super().__init__(_count, 0, Rise(edge), condition, until)
+
+
+def _count(count: int, rose: bool, condition: bool, until: bool) -> int:
+    return 0 if until or (rose and not condition) else count + rose
