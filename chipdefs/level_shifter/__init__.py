@@ -1,0 +1,24 @@
+"""The parts that Chipone's gate-on-array level shifters have in common. It is no chip itself."""
+
+from .assumptions import ASSUMPTIONS
+from .channels import Channel, follows, lc_pair, logic_inputs, outputs, seen
+from .clocks import clock_phases
+from .protections import current_limit, over_current, over_temperature, pulsed, steady
+from .supplies import supervision
+
+__all__ = [
+    "ASSUMPTIONS",
+    "Channel",
+    "clock_phases",
+    "current_limit",
+    "follows",
+    "lc_pair",
+    "logic_inputs",
+    "outputs",
+    "over_current",
+    "over_temperature",
+    "pulsed",
+    "seen",
+    "steady",
+    "supervision",
+]

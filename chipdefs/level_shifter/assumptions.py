@@ -1,0 +1,24 @@
+"""How both datasheets are read where they are silent."""
+
+from emulator import Assumption
+
+ASSUMPTIONS = [
+    Assumption(text)
+    for text in (
+        "A store or a recall acts at STOP, takes no time and causes no NAK. The control byte reads 0x00, and any "
+        "other code in it does nothing. Where there is no register the chip ACKs, drops writes and reads 0x00.",
+        'An input is "with signal" once it has had a rising edge since the logic supply came up, or since the last '
+        "power-off case. Where the table has no row for a mix of signals, each output follows its own input.",
+        "The power-off cases apply from when all supplies have been up. The power-on cases apply again when all are "
+        "back, or when a supply rises after VGH has been under por_level. Registers keep their bits for the discharge.",
+        "The clock figures are lost. Each rising edge of the first clock input raises the next phase, and each of the "
+        "second lowers the oldest; in 2-line mode they move in pairs. A rising edge of TERMINATE lowers all and keeps "
+        "the count. An STV reset lowers all and starts again from CLK1.",
+        "Outputs switch at once and reach their rails: there is no delay, slew rate or drop. A pulse that is too "
+        "short, or comes before VGH is ready, is a violation, but still acts.",
+        "A CLK output, and an STV output while high, has its current sampled once after each edge, and trips when that "
+        "is over the level for the set count of pulses in a row. The rest trip after long_detect_time.",
+        "A load counts whichever way it flows. A forced output carries the difference through output_resistance.",
+        "The outputs' ratings are printed with their signs swapped, and are taken as 0.3 V beyond each supply.",
+    )
+]

@@ -1,0 +1,91 @@
+"""Logic inputs, what the outputs make of them in normal operation, and the output stages."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from operator import lt
+from typing import NamedTuple
+
+import emulator
+from emulator import (
+    AllOf,
+    AnyOf,
+    AnyReached,
+    Formula,
+    High,
+    Input,
+    Lasted,
+    Latch,
+    Lookup,
+    Not,
+    Output,
+    Parameter,
+    Ref,
+    Resistor,
+    Rule,
+    Sampled,
+    Signal,
+)
+
+from .cells import GND, HI_Z, LVGL, VGH, VGL, WITH, WITHOUT, side
+
+
+def logic_inputs(
+    docs: Mapping[str, str], *, levels: tuple[float, float], clock_pins: Sequence[str]
+) -> Iterator[object]:
+    """For each pin X it gives `X_high`, which stays false at no cost while the pin is left alone."""
+    yield Parameter("pulse_width", "ns", "shortest pulse on a logic input", min=200)
+    yield Signal("listening", lambda supplied, case: supplied and not case.startswith("off"))
+    for pin, doc in docs.items():
+        high, low = f"{pin}_high", Not(f"{pin}_high")
+        widths = Lasted(high), Lasted(low)
+        short_high, short_low = (Formula(lt, width, "pulse_width") for width in widths)
+        too_short = AnyOf(AllOf(low, short_high), AllOf(high, short_low))
+        yield Input(pin, pull=Resistor(400e3), levels=levels, rating=(-0.3, 7), doc=doc)
+        yield Signal(high, AnyReached({pin: High(pin)}))
+        yield Rule("early-logic", Sampled(Not("vgh_up"), on=high), f"{pin} rose before VGH was ready.", pin=pin)
+        yield Rule("short-pulse", too_short, f"A pulse on {pin} was shorter than pulse_width.", pin=pin)
+        if pin in clock_pins:
+            too_fast = Formula(lambda up, down, rate: (up + down) * rate < 1 - 1e-9, *widths, "clock_rate")
+            yield Rule("clock-rate", too_fast, f"{pin} runs faster than clock_rate.", pin=pin)
+
+
+def seen(name: str, *pins: str) -> list[Signal]:
+    """Whether one of the pins has risen since power-on, as `NAME_seen`, and for a table as `NAME_signal`."""
+    rises = {pin: Latch(Sampled("listening", on=f"{pin}_high"), until=Not("listening")) for pin in pins}
+    return [
+        Signal(f"{name}_seen", AnyReached(rises)),
+        Signal(f"{name}_signal", Formula(lambda seen: WITH if seen else WITHOUT, f"{name}_seen")),
+    ]
+
+
+def follows(output: str, pin: str, once: Ref) -> Signal:
+    return Signal(f"{output}_normal", Formula(side, AllOf(once, f"{pin}_high")))
+
+
+def lc_pair(outputs: tuple[str, str], pin: str, once: Ref, initial: str) -> Iterator[Signal]:
+    """The LC truth table: one follows the pin, and the other is its inverse. `initial` is a field like "VGH/LVGL"."""
+    for place, output in enumerate(outputs):
+        yield Signal(f"{output}_initial", Formula(lambda both, place: both.split("/")[place], initial, place))
+        yield Signal(f"{output}_normal", Formula(_alternate, once, f"{pin}_high", bool(place), f"{output}_initial"))
+
+
+def _alternate(seen: bool, high: bool, inverted: bool, initial: str) -> str:
+    return side(high != inverted) if seen else initial
+
+
+class Channel(NamedTuple):
+    """Outputs that are alike. `vgh` is their positive supply."""
+
+    pins: Sequence[str]
+    vgh: str
+    doc: str
+
+
+def outputs(*channels: Channel) -> Iterable[object]:
+    """Each output X is what the power table says, as `X_drive`, unless a protection has let go of it."""
+    for pins, vgh, doc in channels:
+        for pin in pins:
+            state = Formula(lambda state, faulted: HI_Z if faulted else state, f"{pin}_state", "faulted")
+            rails: dict[str, Ref] = {VGH: vgh, VGL: "VGL", LVGL: "LVGL", GND: Resistor(None), HI_Z: emulator.HI_Z}
+            rating = lambda LVGL: LVGL - 0.3, Formula(lambda volts: volts + 0.3, vgh)
+            yield Signal(f"{pin}_drive", Lookup(state, rails))
+            yield Output(pin, f"{pin}_drive", senses_load=True, rating=rating, doc=doc)
