@@ -16,7 +16,7 @@ ENTRY_POINTS = "i2cemu.chips"
 BOARDS = Path(__file__).with_name("boards")
 
 # Each is imported only when it is asked for, since a definition compiles as it loads.
-_MODULES = ("iml1942",)
+_MODULES = ("iml1942", "iml7272a", "iml7276", "isl45042", "lt1942")
 
 
 def chip_names() -> list[str]:

@@ -1,0 +1,188 @@
+"""Intersil ISL45042, a VCOM calibrator that is adjusted and programmed by pulses on one pin."""
+
+from operator import lt
+
+from construct import BitsInteger, BitStruct
+
+from emulator import (
+    POWER_CYCLE,
+    Above,
+    AllOf,
+    AnyOf,
+    Assign,
+    Assumption,
+    AtLeast,
+    AtMost,
+    Chip,
+    Count,
+    Formula,
+    Held,
+    High,
+    Input,
+    Lasted,
+    Linear,
+    Machine,
+    Not,
+    On,
+    Output,
+    Parameter,
+    Power,
+    Recall,
+    Ref,
+    Register,
+    Reserved,
+    Resistor,
+    Rise,
+    Rule,
+    Sampled,
+    Signal,
+    Status,
+    Store,
+    Supply,
+)
+
+
+def out_volts(AVDD: float, powered: bool, setting: int, r1: float, r2: float, rset: float) -> float:
+    share = setting / 128 if powered else 0.0
+    return max(AVDD * r2 / (r1 + r2) * (1 - share * r1 / (20 * rset)), AVDD / 20 * share)
+
+
+def cut_short(pulse: Ref, needed: str) -> Ref:
+    """The pulse has ended, too long to be rejected for sure and too short to be taken for sure."""
+    doubtful = Formula(lambda width, least, most: least <= width < most, Lasted(pulse), "reject_time", needed)
+    return Sampled("enabled", on=AllOf(Not(pulse), doubtful))
+
+
+PARAMETERS = [
+    Parameter("r1", "Ω", "from AVDD to OUT", typ=200e3),
+    Parameter("r2", "Ω", "from OUT to ground", typ=243e3),
+    Parameter("rset", "Ω", "from SET to ground", typ=24.9e3),
+    Parameter("vdd_operating", "V", "VDD from which it works", min=2.6),
+    Parameter("vdd_programming", "V", "VDD from which it can be programmed", min=3),
+    Parameter("ce_start_up", "ms", "from CE high to the first pulse", typ=1),
+    Parameter("reject_time", "µs", "a shorter pulse on CTL is ignored", min=20),
+    Parameter("count_time", "µs", "a pulse on CTL counts when it has lasted this long", max=200),
+    Parameter("time_between_counts", "µs", "CTL at mid-level between two pulses", max=10),
+    Parameter("program_level", "V", "CTL above which a pulse programs", min=4.9),
+    Parameter("program_pulse", "µs", "how long that must last", min=200),
+    Parameter("program_time", "ms", "how long the EEPROM then takes", max=100),
+]
+
+PINS = [
+    Supply("VDD", default=3.0, rating=(-0.3, 4), doc="logic supply"),
+    Supply("AVDD", default=10.0, rating=(-0.3, 20), doc="top of the divider"),
+    Input(
+        "CE",
+        pull=Resistor(450e3),
+        levels=(0.4, lambda VDD: max(0.64 * VDD, 0.5)),
+        high="VDD",
+        rating=(-0.3, 4),
+        doc="enables counting and programming; low reloads the stored setting",
+    ),
+    Input(
+        "CTL",
+        pull=Resistor(150e3, to=lambda VDD: VDD / 2),
+        levels=(lambda VDD: 0.3 * VDD, lambda VDD: 0.7 * VDD),
+        high=lambda VDD: 0.8 * VDD,
+        rating=(-0.3, 17),
+        doc="a high pulse raises OUT, a low one lowers it, and one above program_level programs",
+    ),
+    Output("OUT", out_volts, rating=(-0.3, 20), doc="the tap of the divider"),
+    Output("SET", lambda AVDD, powered, setting: AVDD / 20 * setting / 128 * powered, rating=(-0.3, 4), doc="on RSET"),
+    Power(on=AtLeast("VDD", "vdd_operating")),
+]
+
+PROGRAM = Above("CTL", "program_level")
+HIGH, LOW = AllOf(AtLeast("CTL", "CTL_vih"), Not(PROGRAM)), AtMost("CTL", "CTL_vil")
+OFF_CENTRE = AllOf("powered", AnyOf(HIGH, LOW, PROGRAM))
+RAISE, LOWER = (Held(AllOf(level, "enabled", Not("programming")), "count_time") for level in (HIGH, LOW))
+NOT_THE_FIRST = Above(Count(AnyOf(RAISE, LOWER), until=POWER_CYCLE), 1)
+
+COUNTER = [
+    Register(
+        0x00,
+        "counter",
+        reset=63,
+        stored=True,
+        layout=BitStruct(Reserved(1), "setting" / Linear(BitsInteger(7), start=1, step=1) * "1 gives the highest OUT"),
+    ),
+    Signal("selected", AllOf("powered", High("CE"))),
+    Signal("enabled", Held("selected", "ce_start_up")),
+    On(AllOf(RAISE, NOT_THE_FIRST), Assign("setting", lambda setting: setting - 1)),
+    On(AllOf(LOWER, NOT_THE_FIRST), Assign("setting", lambda setting: setting + 1)),
+]
+
+EEPROM = [
+    Signal(
+        "programming",
+        Machine(
+            lambda busy, begun, over: (busy or begun) and not over,
+            False,
+            Rise(Held(AllOf(PROGRAM, "enabled"), "program_pulse")),
+            AnyOf(Held("programming", "program_time"), POWER_CYCLE),
+        ),
+    ),
+    Status("programming", "programming", "the EEPROM is being written"),
+    On(
+        "programming",
+        Store(
+            busy="program_time",
+            needs=AtLeast("VDD", "vdd_programming"),
+            otherwise="Programming needs 3 V on VDD, so nothing was stored.",
+        ),
+    ),
+    On(AllOf("powered", Not("selected"), Not("programming")), Recall()),
+]
+
+RULES = [
+    Rule(
+        "short-pulse",
+        AnyOf(cut_short(HIGH, "count_time"), cut_short(LOW, "count_time"), cut_short(PROGRAM, "program_pulse")),
+        "A pulse on CTL was too long to be rejected and too short to be taken, so the real chip may do either.",
+    ),
+    Rule(
+        "short-gap",
+        AllOf(AnyOf(RAISE, LOWER), Formula(lt, Lasted(Not(OFF_CENTRE)), "time_between_counts")),
+        "CTL did not rest at mid-level for time_between_counts before a pulse.",
+    ),
+    Rule(
+        "early-pulse",
+        Sampled(AllOf("selected", Not("enabled")), on=OFF_CENTRE),
+        "A pulse on CTL began before CE had been high for ce_start_up.",
+    ),
+    Rule("busy", Sampled("programming", on=OFF_CENTRE), "A pulse on CTL began while the EEPROM was being written."),
+    Rule("program-level", Above("CTL", 15.75), "CTL is above the highest programming voltage, 15.75 V."),
+    Rule("set-current", Above(lambda AVDD, rset: 1e6 * AVDD / 20 / rset, 120), "RSET draws more than 120 µA."),
+    Rule(
+        "ce-at-power-down",
+        Sampled(High("CE"), on=Not("supplied")),
+        "VDD fell while CE was high, which may overwrite the EEPROM.",
+    ),
+]
+
+ASSUMPTIONS = map(
+    Assumption,
+    (
+        "A high pulse lowers the setting and so raises OUT, as the pin description says. The setting is 64 when new.",
+        "A pulse counts once it has lasted count_time with the counter enabled. One of 20 to 200 µs is not counted. "
+        "Any level from 0.7 VDD to program_level is high, and any up to 0.3 VDD is low.",
+        "The pulse that is ignored after power-up is the first that would have counted, also on a fresh bench.",
+        "The program pulse is 200 µs, not the 200 ms of one passage. It is no count, and is never the ignored pulse. "
+        "Pulses are not counted during program_time.",
+        "CE low reloads the stored setting, as the text says, though the truth table says that OUT does not change. "
+        "During programming the reload waits for its end.",
+        "Under vdd_operating the chip sinks nothing, and OUT is the bare divider. OUT does not go below SET, and "
+        "settles at once.",
+    ),
+)
+
+CHIP = Chip(
+    "isl45042",
+    "VCOM calibrator: 128 steps, set by pulses and kept in EEPROM; pins only",
+    PARAMETERS,
+    PINS,
+    COUNTER,
+    EEPROM,
+    RULES,
+    ASSUMPTIONS,
+)
