@@ -1,0 +1,51 @@
+"""The lessons. Each is an ordinary script, whose comments are its text and whose blank lines divide it into steps."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from emulator.errors import find_name
+
+_SUGGESTION = "#     "
+
+
+class Step(NamedTuple):
+    paragraphs: list[str]
+    script: list[str]
+
+
+class Lesson(NamedTuple):
+    name: str
+    title: str
+    bench: str
+    steps: list[Step]
+    exercise: Step
+    """Something to try. Its script is commented out in the file, and is the learner's to run."""
+
+
+@cache
+def lessons() -> dict[str, Lesson]:
+    """By name, in the order in which they are taught."""
+    found = map(_read, sorted(Path(__file__).parent.glob("*.i2c")))
+    return {lesson.name: lesson for lesson in found}
+
+
+def find_lesson(name: str) -> Lesson:
+    """By its name, or by its number from 1."""
+    numbered = {str(number): lesson for number, lesson in enumerate(lessons().values(), 1)}
+    return numbered.get(name) or lessons()[find_name(name, lessons(), "lesson")]
+
+
+def _read(path: Path) -> Lesson:
+    head, *blocks = (block.splitlines() for block in path.read_text("utf-8").strip().split("\n\n"))
+    bench, title = (line.partition(": ")[2] for line in head)
+    *steps, exercise = map(_step, blocks)
+    return Lesson(path.stem.partition("-")[2], title, bench, steps, exercise)
+
+
+def _step(lines: list[str]) -> Step:
+    lines = [line.removeprefix(_SUGGESTION) for line in lines]
+    text = "\n".join(line[2:] for line in lines if line.startswith("#"))
+    paragraphs = [" ".join(paragraph.split()) for paragraph in re.split(r"\n\n+", text)]
+    return Step(paragraphs, [line for line in lines if not line.startswith("#")])

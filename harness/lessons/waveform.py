@@ -1,0 +1,146 @@
+"""A transfer as a timing diagram, which the terminal and the web page both draw."""
+
+from bisect import bisect_left
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from operator import attrgetter
+from typing import NamedTuple
+
+from emulator.board.board import Board
+from emulator.bus.trace import CAPACITY, Event, Segment, Transfer
+from emulator.errors import BusTimeout
+from emulator.units import format_duration
+from emulator.wire.cells import Cell, cells
+
+MOST_BYTES = 160
+"""How many bytes of a transfer are drawn, addresses included: enough for the largest page of an EEPROM."""
+
+_CONDITIONS = {"start": ("110", "100"), "restart": ("0110", "1100"), "stop": ("011", "001")}
+_TITLES = {"start": "START", "restart": "repeated START", "stop": "STOP", "ack": "ACK", "nak": "NAK"}
+
+
+class Symbol(NamedTuple):
+    """A clock, a START or a STOP. `scl` and `sda` give the level of that line at each of its steps, as 0 or 1."""
+
+    label: str
+    scl: str
+    sda: str
+
+
+class Phase(NamedTuple):
+    """Symbols that mean one thing together. `kind` is that of their cells, or else "stretch" or "cut"."""
+
+    kind: str
+    title: str
+    driver: str
+    """Whose turn it is to drive SDA, if anybody's."""
+    symbols: list[Symbol]
+
+
+class _Stretch(NamedTuple):
+    ns: int
+    until: int
+    byte: int
+    """Which byte of the transfer it follows, from 0 and with addresses counted."""
+
+
+class Capture(NamedTuple):
+    """All that is needed to draw a transfer later, in a bounded amount of memory."""
+
+    transfer: Transfer
+    """Cut short, if it was long."""
+    whole: bool
+    pointer_bytes: Sequence[int]
+    """For each segment."""
+    stretches: dict[int, int]
+    """How long SCL was held after each byte."""
+
+    def phases(self) -> Iterator[Phase]:
+        byte, in_segment, level, kind = -1, 0, "1", ""
+        for kind, group in groupby(self._cells(), attrgetter("kind")):
+            run = list(group)
+            byte += kind in ("address", "data")
+            if byte == MOST_BYTES:
+                yield Phase("cut", "and so on", "", [Symbol("...", "000", level * 3)] * 3)
+                return
+            in_segment = 0 if kind == "address" else in_segment + (kind == "data")
+            yield Phase(kind, self._title(run[0], in_segment), run[0].driver, list(map(_symbol, run)))
+            level = "01"[run[-1].sda]
+            if kind in ("ack", "nak") and byte in self.stretches:
+                title = f"SCL held {format_duration(self.stretches[byte])}"
+                yield Phase("stretch", title, "", [Symbol("", "000", level * 3)] * 6)
+        if kind != "stop":
+            yield Phase("cut", "no STOP", "", [Symbol("", "000" if self._timed_out() else "111", level * 3)] * 3)
+
+    def _cells(self) -> list[Cell]:
+        found = list(cells(self.transfer))
+        if isinstance(self.transfer.error, BusTimeout) and not self._timed_out() and found[-1].driver == "master":
+            # The master walked away from a read, which leaves the chip at the first 0 bit of its byte.
+            *before, _ = found
+            return before[: next((at + 1 for at in range(len(before))[-8:] if not before[at].sda), len(before))]
+        return found
+
+    def _timed_out(self) -> bool:
+        last = sum(1 + len(segment.data) for segment in self.transfer.segments) - 1
+        return isinstance(self.transfer.error, BusTimeout) and last in self.stretches
+
+    def _title(self, cell: Cell, in_segment: int) -> str:
+        if cell.kind == "direction":
+            return "read" if cell.sda else "write"
+        if cell.value is None:
+            return _TITLES[cell.kind]
+        pointer = cell.kind == "data" and cell.driver == "master" and in_segment <= self.pointer_bytes[cell.segment]
+        return f"{'pointer' if pointer else cell.kind} 0x{cell.value:02x}"
+
+
+class Analyser:
+    """Clipped to a board's SCL, since the trace does not say after which byte the clock was held."""
+
+    def __init__(self, board: Board) -> None:
+        self._bus = board.bus
+        self._stretches: deque[_Stretch] = deque(maxlen=CAPACITY)
+        self._held = False
+        self._pointer_bytes = {
+            slave: port.pointer_bytes
+            for chip, device in board.chips.values()
+            for port, slave in zip(chip.ports, device.slaves, strict=True)
+        }
+        board.bus.lines.listeners.append(self._lines_changed)
+
+    def detach(self) -> None:
+        self._bus.lines.listeners.remove(self._lines_changed)
+
+    def capture(self, transfer: Transfer) -> Capture:
+        segments: list[Segment] = []
+        room = MOST_BYTES + 1  # the byte that is not drawn shows that there are more
+        for segment in transfer.segments:
+            if room > 0:
+                segments.append(segment if len(segment.data) < room else segment._replace(data=segment.data[:room]))
+            room -= 1 + len(segment.data)
+        slaves = (self._bus.slaves.get(segment.address) for segment in segments)
+        pointer_bytes = [self._pointer_bytes.get(slave, 0) if slave else 0 for slave in slaves]
+        drawn = transfer if room > 0 else Transfer(transfer.ns, transfer.end_ns, tuple(segments), None)
+        return Capture(drawn, room > 0, pointer_bytes, self._stretches_in(transfer))
+
+    def _stretches_in(self, transfer: Transfer) -> dict[int, int]:
+        if not self._stretches:
+            return {}
+        first, end = (bisect_left(self._stretches, (ns,)) for ns in (transfer.ns, transfer.end_ns))
+        stretches = (self._stretches[at] for at in range(first, min(end, first + MOST_BYTES)))
+        return {each.byte: min(each.until, transfer.end_ns) - each.ns for each in stretches}
+
+    def _lines_changed(self) -> None:
+        bus = self._bus
+        if bus.lines.scl_held and not self._held:
+            self._stretches.append(_Stretch(bus.clock.now, bus.lines.scl_until, bus.bytes_passed))
+        self._held = bus.lines.scl_held
+
+
+def in_order(events: Iterable[Event]) -> list[Event]:
+    """Put each transfer before what happened during it. The trace gets it only at its end."""
+    return sorted(events, key=attrgetter("ns"))
+
+
+def _symbol(cell: Cell) -> Symbol:
+    return Symbol(cell.label, *_CONDITIONS.get(cell.kind, ("010", "01"[cell.sda] * 3)))

@@ -1,0 +1,16 @@
+"""The live page of `i2cemu serve --web`. See docs/web.md."""
+
+from contextlib import AbstractContextManager
+from importlib.util import find_spec
+
+from emulator.errors import InputError
+from emulator.serve.rig import Rig
+
+
+def serving(rig: Rig, address: str) -> AbstractContextManager[str]:
+    """Serve the page at HOST:PORT in the background, and give its URL."""
+    if find_spec("aiohttp") is None:
+        raise InputError("the web page needs aiohttp; install i2cemu's web extra, or run: pip install aiohttp")
+    from .server import serve
+
+    return serve(rig, address)

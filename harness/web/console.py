@@ -1,0 +1,56 @@
+"""Runs the scripts that the page sends. Its prompt and all of its controls speak this one language."""
+
+from collections import deque
+from collections.abc import Sequence
+from threading import Event
+from typing import Any
+
+from emulator.bus.messages import Message
+from emulator.errors import CheckFailed, InputError
+from emulator.serve.rig import Rig
+from emulator.units import SECOND
+
+from ..script import parse
+
+LONGEST_SCRIPT = 10_000
+"""In characters."""
+_MOST_LINES = 200
+_LONGEST_LINE = 2000
+
+
+def run_script(rig: Rig, script: str, stop: Event) -> dict[str, Any]:
+    """Return the last lines that it printed, and why it failed if it did."""
+    if len(script) > LONGEST_SCRIPT:
+        raise InputError(f"the page takes {LONGEST_SCRIPT:,} characters at once; use i2cemu run --connect for more")
+    printed: deque[str] = deque(maxlen=_MOST_LINES)
+    try:
+        for step in parse(script, "script" * ("\n" in script.strip()), _Stoppable(rig, stop)):
+            printed += (line[:_LONGEST_LINE] + " ..." * (len(line) > _LONGEST_LINE) for line in step.run())
+    except (InputError, CheckFailed) as error:
+        return {"printed": list(printed), "error": str(error)}
+    return {"printed": list(printed), "error": None}
+
+
+class _Stoppable:
+    """A backend that gives up once `stop` is set, even in the middle of a wait."""
+
+    def __init__(self, rig: Rig, stop: Event) -> None:
+        self.real_time = rig.real_time
+        self._rig, self._stop = rig, stop
+
+    def transfer(self, messages: Sequence[Message]) -> list[bytes]:
+        self._go_on()
+        return self._rig.transfer(messages)
+
+    def call(self, operation: str, *arguments: Any) -> Any:
+        if operation == "wait" and self.real_time:
+            return self._go_on(after=arguments[0] / SECOND)
+        self._go_on()
+        return self._rig.call(operation, *arguments)
+
+    def close(self) -> None:
+        self._stop.set()
+
+    def _go_on(self, after: float = 0.0) -> None:
+        if self._stop.wait(after):
+            raise CheckFailed("stopped")

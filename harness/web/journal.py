@@ -1,0 +1,88 @@
+"""The recent trace, decoded once for every page. It is read in bounded batches, and never listened to."""
+
+from collections import deque
+from itertools import islice
+from typing import Any
+
+from emulator.board.board import Board
+from emulator.bus.narration import meanings, notation
+from emulator.bus.trace import CAPACITY, Event, Note, Transfer
+from emulator.errors import InputError
+from emulator.units import SECOND, format_duration
+
+from ..lessons.waveform import Analyser, Capture, in_order
+
+BATCH = 250
+"""The most events that one look at the trace takes. Under a flood, they are the newest."""
+KEPT = 4 * BATCH
+"""As many as a page shows."""
+_LONGEST_TEXT = 2000
+
+Entry = dict[str, Any]
+
+
+class Journal:
+    def __init__(self, board: Board) -> None:
+        self._board = board
+        self._analyser = Analyser(board)
+        self._cursor = board.trace.count - _kept(board)
+        self._count = 0
+        self._entries: deque[Entry] = deque(maxlen=KEPT)
+        self._captures: dict[int, Capture] = {}
+
+    def detach(self) -> None:
+        self._analyser.detach()
+
+    def after(self, number: int) -> list[Entry]:
+        """The entries that follow the one with this id. The rig must be held."""
+        self._catch_up()
+        count = max(self._count - number, 0)
+        entries = list(islice(reversed(self._entries), min(count, BATCH + 1)))[::-1]
+        if count > len(entries) and entries[0]["kind"] != "gap":
+            entries[0] = {"id": entries[0]["id"], "kind": "gap"}
+        return entries
+
+    def waveform(self, number: int) -> dict[str, Any]:
+        capture = self._captures.get(number)
+        if capture is None:
+            raise InputError("that transfer is no longer kept")
+        phases = [{**each._asdict(), "symbols": [one._asdict() for one in each.symbols]} for each in capture.phases()]
+        took = capture.transfer.end_ns - capture.transfer.ns
+        return {"phases": phases, "took": format_duration(took) if took else None}
+
+    def _catch_up(self) -> None:
+        trace = self._board.trace
+        behind, reach = trace.count - self._cursor, BATCH
+        # A long transfer moves the cursor by many, so one batch may reach further back than it has events.
+        while len(events := trace.since(trace.count - min(reach, behind))) < BATCH and reach < min(behind, CAPACITY):
+            reach *= 2
+        if behind > min(reach, CAPACITY) or len(events) > BATCH:
+            self._add({"kind": "gap"})
+        self._cursor = trace.count
+        for event in in_order(events[-BATCH:]):
+            self._add({"time": event.ns / SECOND, **self._decode(event)})
+
+    def _add(self, entry: Entry) -> None:
+        self._count += 1
+        self._entries.append({"id": self._count, **entry})
+        self._captures.pop(self._count - KEPT, None)
+
+    def _decode(self, event: Event) -> Entry:
+        if isinstance(event, Note):
+            return {"kind": event.kind, "chip": event.chip, "text": event.text}
+        if not isinstance(event, Transfer):
+            return {"kind": "violation", "chip": event.chip, "text": f"{event.rule}: {event.message}"}
+        capture = self._captures[self._count + 1] = self._analyser.capture(event)
+        segments = event.segments[: len(capture.transfer.segments)]
+        meaning = "; ".join(filter(None, meanings(capture.transfer, self._board.bus)))
+        return {
+            "kind": "transfer",
+            "text": " ".join(map(notation, segments)) + " ..." * (len(segments) < len(event.segments)),
+            "meaning": meaning[:_LONGEST_TEXT] + " ..." * (len(meaning) > _LONGEST_TEXT or not capture.whole),
+            "error": event.error and event.error.strerror,
+        }
+
+
+def _kept(board: Board) -> int:
+    """How many events the trace has now. Its count includes those of the settling, which it has forgotten."""
+    return len(board.trace.since())

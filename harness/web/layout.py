@@ -1,0 +1,112 @@
+"""What never changes about a bench, read from its chips' definitions. The page builds itself from this."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from emulator.board.board import Board
+from emulator.faults.kinds import KINDS
+from emulator.silicon.device import Device
+from emulator.silicon.registers import Field, Register
+from emulator.units import format_bytes
+from emulator.vocabulary.chip import Chip
+from emulator.vocabulary.pins import Output, Pin, Supply
+from emulator.vocabulary.ports import Memory, Port
+from emulator.vocabulary.protections import Protection
+from emulator.vocabulary.rails import Rail
+
+from ..script.steps import USAGE
+from .scope import MOST_PLOTTED
+
+_PLOTTED_AT_FIRST = 8
+_FEW_OUTPUTS = 3
+
+
+def bench_layout(board: Board) -> dict[str, Any]:
+    return {
+        "description": board.plan.description,
+        "chips": [_chip(chip, device) for chip, device in board.chips.values()],
+        "faults": [
+            {"kind": kind, "chip": chip, "help": text, "options": KINDS[kind].options if kind in KINDS else ["for"]}
+            for kind, chip, text in board.faults.offered()
+        ],
+        "plotted": _rails(board)[:_PLOTTED_AT_FIRST],
+        "mostPlotted": MOST_PLOTTED,
+        "usage": list(USAGE.values()),
+        "example": next(_examples(board), None),
+    }
+
+
+def _chip(chip: Chip, device: Device) -> dict[str, Any]:
+    ports = [_port(chip, device, port) for port in chip.ports]
+    reached = {register for port in chip.all(Port) for _, register in port.placed(chip.registers)}
+    if inner := [_register(chip, each, None) for each in chip.registers.registers.values() if each not in reached]:
+        ports.append({"registers": inner})
+    flags = {protection.name: protection.sets for protection in chip.all(Protection)}
+    return {
+        "name": device.name,
+        "summary": chip.summary,
+        "ports": ports,
+        "pins": [_pin(device, pin) for pin in chip.pins.values()],
+        "statuses": [
+            {"name": name, "doc": status.doc, "protection": name in flags, "flag": flags.get(name)}
+            for name, status in chip.statuses.items()
+        ],
+    }
+
+
+def _port(chip: Chip, device: Device, port: object) -> dict[str, Any]:
+    if isinstance(port, Memory):
+        return {"size": port.size, "pageSize": int(device.node(port.page_size).value)}
+    if not isinstance(port, Port):
+        return {}
+    placed = sorted(port.placed(chip.registers), key=lambda each: each[0])
+    registers = [_register(chip, register, address) for address, register in placed]
+    return {"registers": registers, "pointerBytes": port.pointer_bytes, "wordAddressed": port.word_addressed}
+
+
+def _register(chip: Chip, register: Register, address: int | None) -> dict[str, Any]:
+    runs = [_bit_run(chip, run) for run in register.bit_runs]
+    return {"name": register.name, "address": address, "width": register.width, "doc": register.doc, "runs": runs}
+
+
+def _bit_run(chip: Chip, field: Field) -> dict[str, Any]:
+    # A DAC's code has no unit, since its volts depend on other things. The output of the same name has them.
+    pin = chip.pins.get(field.name.upper())
+    output = pin.name if isinstance(pin, Output) and not field.unit and field.bits > 1 else None
+    return {"name": field.name, "bits": field.bits, "doc": field.doc, "access": field.access, "output": output}
+
+
+def _pin(device: Device, pin: Pin) -> dict[str, Any]:
+    driven = bool(device.nets[pin.name].driven_by)
+    logic = pin.unit == "V" and not driven and not isinstance(pin, Supply)
+    return {
+        "name": pin.name,
+        "doc": pin.doc,
+        "unit": pin.unit,
+        "driven": driven,
+        "logic": logic,
+        "loadable": pin.senses_load,
+    }
+
+
+def _rails(board: Board) -> list[str]:
+    """The pins to plot at first, one to a net: rails, the outputs of a chip that has few, and supplies."""
+    outputs, supplies = [], []
+    for chip, device in board.chips.values():
+        few = chip.all(Output) if len(chip.all(Output)) <= _FEW_OUTPUTS else []
+        outputs += [(device, chip.pins[each.name]) for each in chip.all(Rail) or few]
+        supplies += [(device, pin) for pin in chip.all(Supply)]
+    names: dict[object, str] = {}
+    for device, pin in (*outputs, *supplies):
+        if pin.unit == "V":
+            names.setdefault(device.nets[pin.name], f"{device.name}.{pin.name}")
+    return list(names.values())
+
+
+def _examples(board: Board) -> Iterator[str]:
+    """For each port, a transfer that reads its first byte."""
+    for chip, device in board.chips.values():
+        for port, slave in zip(chip.ports, device.slaves, strict=True):
+            first = min((each.address for each in port.registers), default=0) if isinstance(port, Port) else 0
+            pointer, address = first.to_bytes(port.pointer_bytes), board.bus.addresses_of(slave)[0]
+            yield f"w{len(pointer)}@0x{address:02x} {format_bytes(pointer)} r1"

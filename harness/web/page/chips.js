@@ -1,0 +1,62 @@
+// The card that shows one chip: its registers, its memory or its pins.
+
+import { byId, fillTabs, hex, html, setText } from "./dom.js";
+import { Memory } from "./memory.js";
+import { Pins } from "./pins.js";
+import { Registers } from "./registers.js";
+
+export class Chips {
+  #prompt;
+  #plot;
+  #refresh;
+  #addresses;
+  #index = 0;
+  #chip;
+  #side;
+  #sides = new Map();
+
+  constructor(bench, prompt, plot, refresh) {
+    [this.#prompt, this.#plot, this.#refresh] = [prompt, plot, refresh];
+    this.#addresses = bench.chips.map(() => html("small", {}));
+    const tabs = bench.chips.map((chip, index) => [chip.name, this.#addresses[index]]);
+    fillTabs(byId("chip-tabs"), tabs, 0, (index) => this.#open(bench.chips[index], index));
+  }
+
+  query() {
+    return [["chip", this.#chip.name], ...this.#sides.get(this.#chip).flatMap((side) => side.query?.() ?? [])];
+  }
+
+  show(news) {
+    news.chips.forEach(({ addresses }, index) => setText(this.#addresses[index], addresses.map(range).join(" ")));
+    if (news.chip.name !== this.#chip.name) return;
+    for (const side of this.#sides.get(this.#chip)) side.show(news.chip, news.chips[this.#index].addresses.map(range));
+  }
+
+  #open(chip, index) {
+    [this.#chip, this.#index] = [chip, index];
+    if (!this.#sides.has(chip)) this.#sides.set(chip, this.#sidesOf(chip));
+    const sides = this.#sides.get(chip);
+    const titles = sides.map((side) => side.title);
+    byId("chip-summary").textContent = byId("chip-summary").title = chip.summary;
+    fillTabs(byId("side-tabs"), titles, Math.max(titles.indexOf(this.#side?.title), 0), (at) => {
+      this.#side = sides[at];
+      byId("chip").replaceChildren(this.#side.element);
+      byId("chip").scrollTop = 0;
+    });
+    this.#refresh();
+  }
+
+  #sidesOf(chip) {
+    return [
+      chip.ports.some((port) => port.registers) && new Registers(chip),
+      chip.ports.some((port) => port.size) && new Memory(chip, this.#refresh),
+      new Pins(chip, this.#prompt, this.#plot),
+    ].filter(Boolean);
+  }
+}
+
+const range = (addresses) =>
+  addresses
+    .map((each) => hex(each))
+    .filter((_, at) => !at || at === addresses.length - 1)
+    .join("–");

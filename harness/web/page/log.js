@@ -1,0 +1,106 @@
+// The transfers of every client, with whatever else happened between them.
+
+import { badge, byId, html, render } from "./dom.js";
+
+const MOST_ROWS = 500;
+const MOST_ROWS_PAUSED = 740; // with one more batch, no more than the server keeps the waveforms of
+
+export class Log {
+  #waveform;
+  #list = byId("log");
+  #entries = new WeakMap();
+  #newest = 0;
+  #paused = false;
+  #selected = null;
+
+  constructor(waveform) {
+    this.#waveform = waveform;
+    this.#list.append(
+      html("li", { class: "empty", role: "none" }, "Transfers appear here, from this prompt and from every client."),
+    );
+    this.#list.onclick = (event) => this.#choose(event.target.closest(".transfer"));
+    this.#list.onkeydown = (event) => this.#key(event);
+    this.#list.onwheel = (event) => event.deltaY < 0 && this.#list.scrollTop > 0 && this.pause(true);
+    byId("pause").onclick = () => this.pause(!this.#paused);
+  }
+
+  /** While paused, it keeps its place and its chosen transfer, and takes new rows only as long as there is room. */
+  pause(paused) {
+    const resumed = this.#paused && !paused;
+    byId("pause").ariaPressed = this.#paused = paused;
+    byId("pause").textContent = paused ? "Paused" : "Pause";
+    if (resumed) this.#follow();
+  }
+
+  query() {
+    return this.#paused && this.#list.childElementCount >= MOST_ROWS_PAUSED ? [] : [["log", this.#newest]];
+  }
+
+  show({ log, lines, held }) {
+    render(byId("lines"), [lines, held], () =>
+      Object.entries(lines).map(([line, free]) => !free && badge("bad", `${line} held low`, held)),
+    );
+    if (!log?.length) return;
+    if (!this.#newest) this.#list.replaceChildren();
+    this.#newest = log.at(-1).id;
+    this.#list.append(...log.map((entry) => this.#row(entry)));
+    if (!this.#paused) this.#follow();
+  }
+
+  #row(entry) {
+    const { id, kind, time, chip, text, meaning, error } = entry;
+    if (kind === "gap")
+      return html("li", { class: kind, role: "none" }, "Some events are left out: they came too fast.");
+    const stamp = html("time", {}, time.toFixed(6));
+    if (kind !== "transfer") {
+      const words = [chip, kind === "violation" && kind, text].filter(Boolean).join(": ");
+      return html("li", { class: kind, role: "option", "aria-disabled": true }, stamp, html("span", {}, words));
+    }
+    const row = html(
+      "li",
+      { class: kind, role: "option", id: `transfer-${id}` },
+      stamp,
+      html("code", {}, text),
+      meaning && html("span", { class: "meaning" }, meaning),
+      error && html("span", { class: "error" }, error),
+    );
+    this.#entries.set(row, entry);
+    return row;
+  }
+
+  #transfers() {
+    return [...this.#list.querySelectorAll(".transfer")];
+  }
+
+  #follow() {
+    while (this.#list.childElementCount > MOST_ROWS) this.#list.firstChild.remove();
+    this.#select(this.#transfers().at(-1));
+    this.#list.scrollTop = this.#list.scrollHeight;
+  }
+
+  #key(event) {
+    const rows = this.#transfers();
+    const at = rows.indexOf(this.#selected);
+    const wanted = { ArrowUp: at - 1, ArrowDown: at + 1, Home: 0, End: rows.length - 1 }[event.key];
+    if (wanted === undefined) return;
+    event.preventDefault();
+    if (event.key === "End") this.pause(false);
+    else this.#choose(rows[wanted]);
+  }
+
+  #choose(row) {
+    if (!row) return;
+    this.pause(true);
+    this.#select(row);
+    row.scrollIntoView({ block: "nearest" });
+  }
+
+  #select(row) {
+    if (!row || row === this.#selected) return;
+    this.#selected?.removeAttribute("aria-selected");
+    this.#selected = row;
+    row.ariaSelected = true;
+    this.#list.setAttribute("aria-activedescendant", row.id);
+    this.#waveform.load(this.#entries.get(row));
+  }
+}

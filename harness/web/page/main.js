@@ -1,0 +1,69 @@
+// Builds the cards, and keeps them up to date. Each has `show(news)`, and `query()` if it has a say in what is asked.
+
+import { Refusal, explain, openBench } from "./api.js";
+import { Chips } from "./chips.js";
+import { byId, setText } from "./dom.js";
+import { Health } from "./health.js";
+import { listLessons, teach } from "./lesson.js";
+import { Log } from "./log.js";
+import { Plot } from "./plot.js";
+import { Prompt } from "./prompt.js";
+import { Toolbar } from "./toolbar.js";
+import { Waveform } from "./waveform.js";
+
+const PAUSE_MS = { usual: 150, flooded: 600, failed: 1500 };
+const GONE = 410;
+
+let hurried = false;
+let wake = () => {};
+
+/** Asks for news now, and not at the next turn. */
+function refresh() {
+  hurried = true;
+  wake();
+}
+
+function trouble(text) {
+  setText(byId("trouble"), text);
+  byId("trouble").hidden = !text;
+}
+
+async function update(bench, cards) {
+  let news;
+  try {
+    news = await bench.news(cards.flatMap((card) => card.query?.() ?? []));
+  } catch (error) {
+    if (error instanceof Refusal && error.status === GONE) location.reload();
+    trouble(`This page is out of date: ${explain(error)}.`);
+    return PAUSE_MS.failed;
+  }
+  trouble("");
+  for (const card of cards) card.show(news);
+  return news.log?.some((entry) => entry.kind === "gap") ? PAUSE_MS.flooded : PAUSE_MS.usual;
+}
+
+async function follow(bench, cards) {
+  for (;;) {
+    hurried = false;
+    const pause = document.hidden ? PAUSE_MS.usual : await update(bench, cards);
+    await new Promise((resolve) => {
+      wake = resolve;
+      setTimeout(resolve, hurried ? 0 : pause);
+    });
+  }
+}
+
+function start(bench) {
+  document.title = `${bench.chips
+    .slice(0, 4)
+    .map((chip) => chip.name)
+    .join(", ")} · i2cemu`;
+  const log = new Log(new Waveform(bench));
+  const prompt = new Prompt(bench, () => log.pause(false), refresh);
+  const plot = new Plot(bench, refresh);
+  listLessons(bench);
+  if (bench.lesson) teach(bench, prompt);
+  follow(bench, [new Toolbar(bench, prompt), log, new Chips(bench, prompt, plot, refresh), plot, new Health(bench)]);
+}
+
+openBench(new URLSearchParams(location.search).get("lesson")).then(start, (error) => trouble(explain(error)));

@@ -1,0 +1,94 @@
+"""A bench's present state, in the words and units that the page shows."""
+
+from typing import Any
+
+from emulator.board.board import Board
+from emulator.board.controls import Controls
+from emulator.circuit.waves import level_at
+from emulator.silicon.device import Device
+from emulator.silicon.memory_slave import MemorySlave
+from emulator.silicon.register_slave import RegisterSlave
+from emulator.silicon.registers import Register, show_value
+from emulator.units import SECOND
+from emulator.vocabulary.chip import Chip
+
+MOST_VIOLATIONS = 20
+WINDOW = 256
+"""The bytes of a memory that the page shows at once."""
+
+
+def bench_readings(board: Board) -> dict[str, Any]:
+    trace, lines = board.trace, board.bus.lines
+    violations = trace.violations_since(trace.violation_count - MOST_VIOLATIONS)
+    return {
+        "time": board.clock.now / SECOND,
+        "power": board.environment.power.value,
+        "held": lines.why_not(),
+        "lines": {"SCL": not lines.scl_held, "SDA": not lines.sda_held},
+        "chips": [_summary(board, chip, device) for chip, device in board.chips.values()],
+        "faults": [report._asdict() for report in board.faults.reports() if not report.cleared][-MOST_VIOLATIONS:],
+        "violationCount": trace.violation_count,
+        "violations": [{**each._asdict(), "time": each.time} for each in violations],
+    }
+
+
+def chip_readings(board: Board, name: str, offset: int) -> dict[str, Any]:
+    """`offset` is where to look in its memories."""
+    chip, device = board.chip(name)
+    if board.bus.idle:  # or else a master on real wires might read half of one sample and half of the next
+        for measure in device.measured.values():
+            measure()
+        board.clock.advance(0)
+    controls = Controls(board)
+    return {
+        "name": device.name,
+        "registers": {name: _register(device, register) for name, register in chip.registers.registers.items()},
+        "ports": [_port(device, slave, offset) for slave in device.slaves],
+        "pins": {pin: _pin(controls, device, pin) for pin in chip.pins},
+    }
+
+
+def _summary(board: Board, chip: Chip, device: Device) -> dict[str, Any]:
+    nodes = {name: device.node(status.value) for name, status in chip.statuses.items()}
+    board.clock.advance(0)  # they may have been built just now
+    values = {name: level_at(node.value, board.clock.now) for name, node in nodes.items()}
+    return {
+        "addresses": [board.bus.addresses_of(slave) for slave in device.slaves],
+        "refusal": device.refusal,
+        "statuses": {name: each if isinstance(each, bool) else show_value(each, "") for name, each in values.items()},
+    }
+
+
+def _register(device: Device, register: Register) -> dict[str, Any]:
+    stored = _contents(device, register, device.nvm.contents) if register.stored else None
+    return {"live": _contents(device, register, device.registers.live), "stored": stored}
+
+
+def _contents(device: Device, register: Register, memory: bytearray) -> dict[str, Any]:
+    layout, live = device.registers.map, device.registers.live
+    start = layout.index[register]
+    meanings = {}
+    for field in register.fields:
+        # A stored field whose mode is not stored has only the present mode to go by.
+        modes = memory if field.selector and layout.fields[field.selector].register.stored else live
+        meanings[field.name] = field.show(layout.code(field, memory), layout.mode(field, modes))
+    value = int.from_bytes(memory[start : start + register.width], register.byteorder)
+    return {"hex": f"{value:0{2 * register.width}x}", "fields": meanings}
+
+
+def _port(device: Device, slave: object, offset: int) -> dict[str, Any]:
+    if isinstance(slave, MemorySlave):
+        start = min(offset, len(slave.span) - 1) // WINDOW * WINDOW
+        window = slave.span[start : start + WINDOW]
+        return {
+            "pointer": slave.position,
+            "offset": start,
+            "bytes": list(device.nvm.contents[window.start : window.stop]),
+        }
+    return {"pointer": slave.position // slave.space.stride if isinstance(slave, RegisterSlave) else None}
+
+
+def _pin(controls: Controls, device: Device, name: str) -> dict[str, Any]:
+    value, unit, level = controls.read("pin", device.name, name)
+    shown = show_value(round(value, 3 if unit != "A" else 6), unit) if isinstance(value, float) else "hi-z"
+    return {"value": shown, "level": level, "forced": device.nets[name].forced is not None}

@@ -1,0 +1,51 @@
+"""One bench, as pages see it."""
+
+import secrets
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from typing import Any
+
+from emulator.errors import BenchError
+from emulator.serve.rig import Rig
+
+from .journal import Journal
+from .layout import bench_layout
+from .readings import bench_readings, chip_readings
+from .scope import Scope, plotted
+
+
+class View:
+    """While no page asks, it costs the bus nothing but the scope's note of each change of a pin."""
+
+    def __init__(self, rig: Rig) -> None:
+        self.rig = rig
+        self.key = secrets.token_hex(8)
+        """Tells it from other benches, and from that of a server which had the same port before."""
+        with rig.held() as board:
+            self.journal, self._scope = Journal(board), Scope(board)
+
+    def close(self) -> None:
+        with ExitStack() as stack:
+            with suppress(BenchError):  # a rig that has stopped has no other user to keep out
+                stack.enter_context(self.rig.held())
+            self.journal.detach()
+            self._scope.detach()
+
+    def layout(self) -> dict[str, Any]:
+        with self.rig.held() as board:
+            return {"key": self.key, "realTime": self.rig.real_time, **bench_layout(board)}
+
+    def news(
+        self, chip: str | None, pins: Sequence[str], log: int | None, offset: int | None, revision: int | None
+    ) -> dict[str, Any]:
+        """The bench now, with one chip in full, the log after an entry, and the pins' past unless the page has it."""
+        with self.rig.held() as board:
+            news = bench_readings(board)
+            if chip is not None:
+                news["chip"] = chip_readings(board, chip, offset or 0)
+            if log is not None:
+                news["log"] = self.journal.after(log)
+            news["revision"], histories = self._scope.histories(pins, revision)
+        if histories is not None:
+            news["plot"] = {pin: plotted(history) for pin, history in histories.items()}
+        return news
