@@ -1,0 +1,190 @@
+"""The `smbus2` package, on a bench. Arguments keep smbus2's names, since drivers pass them by keyword."""
+
+import ctypes
+import errno
+from collections.abc import Iterable, Iterator, Sequence
+from enum import IntFlag
+from operator import index
+from typing import Self
+
+from emulator.bus.messages import SMBUS_BLOCK_MAX, Block, Message
+
+from ..bench import Bench
+from ..i2cdev.smbus import FUNCTIONALITY, Smbus, Transfer, failure
+from .device import combined, low_byte, low_word, open_bus, select
+
+__all__ = ["I2cFunc", "SMBus", "i2c_msg"]
+
+_I2C_M_RD, _I2C_M_TEN, _I2C_M_RECV_LEN, _I2C_M_STOP = 0x0001, 0x0010, 0x0400, 0x8000
+_MANGLING = 0xF800
+
+
+class I2cFunc(IntFlag):
+    """Linux's I2C_FUNC_ bits."""
+
+    I2C, ADDR_10BIT, PROTOCOL_MANGLING, SMBUS_PEC, NOSTART, SLAVE = 0x01, 0x02, 0x04, 0x08, 0x10, 0x20
+    SMBUS_BLOCK_PROC_CALL, SMBUS_QUICK, SMBUS_PROC_CALL, SMBUS_HOST_NOTIFY = 1 << 15, 1 << 16, 1 << 23, 1 << 28
+    SMBUS_READ_BYTE, SMBUS_WRITE_BYTE, SMBUS_BYTE = 1 << 17, 2 << 17, 3 << 17
+    SMBUS_READ_BYTE_DATA, SMBUS_WRITE_BYTE_DATA, SMBUS_BYTE_DATA = 1 << 19, 2 << 19, 3 << 19
+    SMBUS_READ_WORD_DATA, SMBUS_WRITE_WORD_DATA, SMBUS_WORD_DATA = 1 << 21, 2 << 21, 3 << 21
+    SMBUS_READ_BLOCK_DATA, SMBUS_WRITE_BLOCK_DATA, SMBUS_BLOCK_DATA = 1 << 24, 2 << 24, 3 << 24
+    SMBUS_READ_I2C_BLOCK, SMBUS_WRITE_I2C_BLOCK, SMBUS_I2C_BLOCK = 1 << 26, 2 << 26, 3 << 26
+    SMBUS_EMUL = 0x0EFF_0008
+
+
+class i2c_msg(ctypes.Structure):
+    """Linux's `struct i2c_msg`, for where smbus2 is not installed. `SMBus.i2c_rdwr` takes either."""
+
+    _fields_ = (
+        ("addr", ctypes.c_uint16),
+        ("flags", ctypes.c_uint16),
+        ("len", ctypes.c_uint16),
+        ("buf", ctypes.POINTER(ctypes.c_char)),
+    )
+
+    @classmethod
+    def read(cls, address: int, length: int) -> Self:
+        return cls(address, _I2C_M_RD, length, ctypes.create_string_buffer(length))
+
+    @classmethod
+    def write(cls, address: int, buf: str | Iterable[int]) -> Self:
+        data = bytes(map(ord, buf) if isinstance(buf, str) else buf)
+        return cls(address, 0, len(data), ctypes.create_string_buffer(data))
+
+    def __bytes__(self) -> bytes:
+        return ctypes.string_at(self.buf, self.len)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(bytes(self))
+
+    def __len__(self) -> int:
+        return int(self.len)
+
+    def __str__(self) -> str:
+        return bytes(self).decode(errors="ignore")
+
+    def __repr__(self) -> str:
+        return f"i2c_msg({self.addr},{self.flags},{bytes(self)!r})"
+
+
+class SMBus:
+    """`bus` is a bench, or the number or path of a bus that `patch` has put one on."""
+
+    # `patch` lends these members to the real class, so none of them may use super().
+    _link: tuple[Transfer, Smbus] | None = None
+    _eremoteio = False
+
+    def __init__(self, bus: Bench | int | str | None = None, force: bool = False, *, eremoteio: bool = False) -> None:
+        self.fd = self.address = None
+        self.force, self.funcs, self._eremoteio = force, I2cFunc(0), eremoteio
+        if bus is not None:
+            self.open(bus)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def open(self, bus: Bench | int | str) -> None:
+        transfer = open_bus(bus, self._eremoteio)
+        self._link, self.funcs = (transfer, Smbus(transfer)), I2cFunc(FUNCTIONALITY)
+
+    def close(self) -> None:
+        self._link = None
+
+    def enable_pec(self, enable: bool = True) -> None:
+        if not self.funcs:
+            raise OSError("SMBUS_PEC is not a feature")
+        self._opened()[1].pec = bool(int(enable))
+
+    @property
+    def pec(self) -> int:
+        return int(self._link is not None and self._link[1].pec)
+
+    @pec.setter
+    def pec(self, enable: bool) -> None:
+        self.enable_pec(enable)
+
+    def write_quick(self, i2c_addr: int, force: bool | None = None) -> None:
+        self._at(i2c_addr).quick()
+
+    def read_byte(self, i2c_addr: int, force: bool | None = None) -> int:
+        return self._at(i2c_addr).read_byte()
+
+    def write_byte(self, i2c_addr: int, value: int, force: bool | None = None) -> None:
+        self._at(i2c_addr).write_byte(low_byte(value))
+
+    def read_byte_data(self, i2c_addr: int, register: int, force: bool | None = None) -> int:
+        return self._at(i2c_addr).read_byte_data(low_byte(register))
+
+    def write_byte_data(self, i2c_addr: int, register: int, value: int, force: bool | None = None) -> None:
+        self._at(i2c_addr).write_byte_data(low_byte(register), low_byte(value))
+
+    def read_word_data(self, i2c_addr: int, register: int, force: bool | None = None) -> int:
+        return self._at(i2c_addr).read_word_data(low_byte(register))
+
+    def write_word_data(self, i2c_addr: int, register: int, value: int, force: bool | None = None) -> None:
+        self._at(i2c_addr).write_word_data(low_byte(register), low_word(value))
+
+    def process_call(self, i2c_addr: int, register: int, value: int, force: bool | None = None) -> int:
+        return self._at(i2c_addr).process_call(low_byte(register), low_word(value))
+
+    def read_block_data(self, i2c_addr: int, register: int, force: bool | None = None) -> list[int]:
+        return list(self._at(i2c_addr).read_block_data(low_byte(register)))
+
+    def write_block_data(self, i2c_addr: int, register: int, data: Sequence[int], force: bool | None = None) -> None:
+        block = _block(data)
+        self._at(i2c_addr).write_block_data(low_byte(register), block)
+
+    def block_process_call(
+        self, i2c_addr: int, register: int, data: Sequence[int], force: bool | None = None
+    ) -> list[int]:
+        block = _block(data)
+        return list(self._at(i2c_addr).block_process_call(low_byte(register), block))
+
+    def read_i2c_block_data(self, i2c_addr: int, register: int, length: int, force: bool | None = None) -> list[int]:
+        if length > SMBUS_BLOCK_MAX:
+            raise ValueError(f"Desired block length over {SMBUS_BLOCK_MAX} bytes")
+        return list(self._at(i2c_addr).read_i2c_block_data(low_byte(register), index(length)))
+
+    def write_i2c_block_data(
+        self, i2c_addr: int, register: int, data: Sequence[int], force: bool | None = None
+    ) -> None:
+        block = _block(data)
+        self._at(i2c_addr).write_i2c_block_data(low_byte(register), block)
+
+    def i2c_rdwr(self, *i2c_msgs: i2c_msg) -> None:
+        messages = [_message(each, last=number == len(i2c_msgs)) for number, each in enumerate(i2c_msgs, 1)]
+        reads = [each for each in i2c_msgs if each.flags & _I2C_M_RD]
+        for each, data in zip(reads, combined(self._opened()[0], messages), strict=True):
+            ctypes.memmove(each.buf, data, len(data))
+
+    def _opened(self) -> tuple[Transfer, Smbus]:
+        if self._link is None:
+            raise TypeError("the bus is not open")  # smbus2 hands None to ioctl
+        return self._link
+
+    def _at(self, address: int) -> Smbus:
+        return select(self._opened()[1], address)
+
+
+def _block(data: Sequence[int]) -> bytes:
+    if len(data) > SMBUS_BLOCK_MAX:
+        raise ValueError(f"Data length cannot exceed {SMBUS_BLOCK_MAX} bytes")
+    return bytes(map(low_byte, data))
+
+
+def _message(message: i2c_msg, last: bool) -> Message:
+    if not isinstance(message, ctypes.Structure):
+        raise TypeError(f"expected i2c_msg instance, got {type(message).__name__}")
+    flags, data = message.flags, bytes(message)
+    if flags & _I2C_M_TEN:
+        raise failure(errno.EAFNOSUPPORT)
+    if flags & _MANGLING & ~(_I2C_M_STOP if last else 0):
+        raise failure(errno.EOPNOTSUPP)
+    if not flags & _I2C_M_RECV_LEN:
+        return message.addr, len(data) if flags & _I2C_M_RD else data
+    if not flags & _I2C_M_RD or not data or not 1 <= data[0] <= len(data) - SMBUS_BLOCK_MAX:
+        raise failure(errno.EINVAL)
+    return message.addr, Block(extra=data[0] - 1)
