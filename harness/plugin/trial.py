@@ -1,0 +1,102 @@
+"""One test's bench, and the verdict on what the test did to it."""
+
+import warnings
+from collections.abc import Iterable
+from contextlib import ExitStack
+from typing import Any
+
+import pytest
+
+from emulator.board.controls import Controls
+from emulator.errors import InputError
+from emulator.serve.address import ADDRESS_VARIABLE
+
+from .. import adapters
+from ..bench import Bench
+from ..fault import never_fired
+from ..local import open_rig
+from ..private_server import serve_privately
+from .marker import read_markers
+
+_MOST_VIOLATIONS = 20
+_MOST_TRACE_LINES = 60
+
+
+class Trial:
+    def __init__(self, markers: Iterable[pytest.Mark]) -> None:
+        self._judged = False
+        try:
+            self._open(markers)
+        except InputError as error:
+            raise pytest.fail.Exception(f"i2cemu: {error}", pytrace=False) from None
+
+    def serve(self, monkeypatch: pytest.MonkeyPatch) -> str:
+        address = self._stack.enter_context(serve_privately(self._rig))
+        monkeypatch.setenv(ADDRESS_VARIABLE, address)
+        return address
+
+    def judge(self) -> None:
+        """Fail a test that has passed so far, if it did to the bench what it should not, or left out what it should."""
+        if self._rig.failure:
+            pytest.fail(f"i2cemu: {self._rig.failure}", pytrace=False)
+        complaints = [*self._unexpected(), *self._missing(), *self._unfired()]
+        self.bench.clear_violations()
+        self._judged = True
+        self._complain(complaints)
+
+    def close(self) -> None:
+        """The teardown of other fixtures may have broken rules too."""
+        with self._stack:
+            if self._judged:
+                self._complain(self._unexpected())
+
+    def sections(self) -> list[tuple[str, str]]:
+        """What to show under a failure. The trace has the violations in their places."""
+        lines = self._ask("trace", 0)[1]
+        shown = lines[-_MOST_TRACE_LINES:] or ["nothing happened on the bench"]
+        if len(lines) > len(shown):
+            shown.insert(0, f'(the last {len(shown)} events; the marker\'s trace="FILE" keeps them all)')
+        sections = [("i2cemu bus trace", "\n".join(shown))]
+        if not self._judged and not self._rig.failure and (remarks := [*self._unexpected(), *self._unfired()]):
+            sections.append(("i2cemu", "\n".join(remarks)))
+        return sections
+
+    def _open(self, markers: Iterable[pytest.Mark]) -> None:
+        self._wishes = wishes = read_markers(markers)
+        with ExitStack() as stack:
+            self._rig = stack.enter_context(open_rig(**wishes.options))
+            self.bench = Bench(self._rig, close=lambda: None)  # it has to outlast the test, to be judged
+            if wishes.patch is not None:
+                stack.enter_context(adapters.patch(self.bench, **wishes.patch))
+            if wishes.virtual_time:
+                stack.enter_context(adapters.virtual_time(self.bench))
+            self._stack = stack.pop_all()
+
+    def _ask(self, operation: str, *arguments: object) -> Any:
+        """A rig that has stopped answers nothing, but its board still knows what happened."""
+        if self._rig.failure:
+            return getattr(Controls(self._rig.board), operation)(*arguments)
+        return self._rig.call(operation, *arguments)
+
+    def _unexpected(self) -> list[str]:
+        found = [each for each in self.bench.violations if each.rule not in self._wishes.violations]
+        lines = [f"violation: {each}" for each in found[:_MOST_VIOLATIONS]]
+        if len(found) > len(lines):
+            lines.append(f"violation: and {len(found) - len(lines):,} more")
+        if found:
+            rules = sorted({each.rule for each in found} | self._wishes.violations)
+            lines.append(f"If the test means to do that, mark it i2cemu(violations={rules}).")
+        return lines
+
+    def _missing(self) -> list[str]:
+        broken = {each.rule for each in self._rig.call("violations", 0)[1]}
+        return [f"the expected violation {rule} did not happen" for rule in sorted(self._wishes.violations - broken)]
+
+    def _unfired(self) -> list[str]:
+        return [f"the fault {spec} never fired" for spec in never_fired(self._rig).values()]
+
+    def _complain(self, complaints: list[str]) -> None:
+        if complaints and self._wishes.strict:
+            pytest.fail("\n".join(complaints), pytrace=False)
+        elif complaints:
+            warnings.warn("\n".join(complaints), RuntimeWarning, stacklevel=1)
