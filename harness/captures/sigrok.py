@@ -5,6 +5,8 @@ import re
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import islice
 from typing import BinaryIO
 from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
@@ -16,6 +18,7 @@ from .capture import MOST_BYTES, Capture, Levels, check_length, find_channels
 MOST_EDGES = 50_000_000
 """Samples pack a thousand to one, so a small file could hold hours of work."""
 
+_FEW_EDGES = MOST_EDGES // 100
 _LONGEST_METADATA = 1 << 16
 _WIDEST_SAMPLE = 128
 _BLOCK = 1 << 18
@@ -37,9 +40,8 @@ def read_session(file: BinaryIO, scl: str | None, sda: str | None) -> Capture:
     members = _members(archive, device.get("capturefile", "logic-1"))
     samples = sum(member.file_size for member in members) // width
     check_length(samples * SECOND // rate)
-    if samples > MOST_EDGES:
-        _check_edges(_blocks(archive, members, width, bits))
-    return Capture(scl, sda, -(-SECOND // rate), _levels(_blocks(archive, members, width, bits), rate))
+    blocks = partial(_blocks, archive, members, width, bits)
+    return Capture(scl, sda, -(-SECOND // rate), _limited(_levels(blocks(), rate), blocks()))
 
 
 @contextmanager
@@ -133,6 +135,15 @@ def _blocks(archive: ZipFile, members: Sequence[ZipInfo], width: int, bits: tupl
                 rest = data[whole:]
                 parts = [data[column:whole:width].translate(table) for column, table in tables.items()]
                 yield parts[0] if len(parts) == 1 else sum(map(int.from_bytes, parts)).to_bytes(whole // width)
+
+
+def _limited(levels: Iterator[Levels], blocks: Iterator[bytes]) -> Iterator[Levels]:
+    """To count all edges is a second pass over the samples, so it waits until the capture has proved to be busy."""
+    yield from islice(levels, _FEW_EDGES)
+    if following := next(levels, None):
+        _check_edges(blocks)
+        yield following
+        yield from levels
 
 
 def _check_edges(blocks: Iterator[bytes]) -> None:

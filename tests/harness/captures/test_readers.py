@@ -5,6 +5,7 @@ import struct
 import subprocess
 import tracemalloc
 from contextlib import suppress
+from itertools import islice
 from zipfile import ZIP_BZIP2, ZIP_STORED
 
 import pytest
@@ -182,10 +183,16 @@ def test_a_bad_file_is_refused_by_name_and_cause(read, cause, contents):
         read(contents)
 
 
-def test_too_many_edges_are_refused_before_any_is_played():
+def test_too_many_edges_are_refused_early():
     file = io.BytesIO(session(b"\x00\x03" * (sigrok.MOST_EDGES // 4 + 1000) + bytes(sigrok.MOST_EDGES // 2)))
+    levels = sigrok.read_session(file, None, None).levels
     with pytest.raises(InputError, match="more than 50,000,000 edges"):
-        sigrok.read_session(file, None, None)
+        next(islice(levels, 1_000_000, None))
+
+
+def test_counting_the_edges_of_a_busy_capture_loses_none():
+    levels = sigrok.read_session(io.BytesIO(session(b"\x00\x03" * 300_000)), None, None).levels
+    assert sum(time == 250 * number for number, (time, _, _) in enumerate(levels)) == 600_000
 
 
 def test_what_is_no_file_or_too_large_is_refused(tmp_path):
