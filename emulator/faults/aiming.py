@@ -28,8 +28,8 @@ def aim(fault: Fault, kind: Kind, chips: Chips) -> None:
     addresses = None if target is None else _addresses(target, chips, bus)
     if kind.fits:
         _choose_chip(fault, kind, chips, target)
-        if "transfer" in options or not addresses:  # so that one chip can fail while the host talks to another
-            addresses = None
+        # With transfer=, one chip can fail while the host talks to another.
+        addresses = None if "transfer" in options else addresses or _addresses(fault.chip_name, chips, bus) or None
     elif addresses is None:
         if kind.strikes is At.ARMING:
             raise InputError(f"{spec.kind} needs the address of a chip, as in {spec.kind} 0x20")

@@ -13,6 +13,8 @@ from .moments import Storing
 
 _DIP = 10_000_000
 _SLOWER = 3
+_SLOW_STORE = 10_000_000
+"""For a chip whose stores usually take no time."""
 
 
 def absent(fault: Fault, _: object) -> str:
@@ -50,10 +52,12 @@ def store_power_loss(fault: Fault, store: Storing) -> str:
 
 
 def store_slow(fault: Fault, store: Storing) -> str:
-    usual, store.duration = store.duration, max(store.duration, fault.options.get("for", _SLOWER * store.duration))
-    if store.duration != NEVER:
-        fault.device.refuse("busy with a slow store", store.duration)
-    return f"this store takes {_length(store.duration)}, not {_length(usual)}"
+    usual = store.duration
+    if usual == NEVER:
+        return "this store never ends as it is"
+    store.duration = max(usual, fault.options.get("for", _SLOWER * usual or _SLOW_STORE))
+    fault.device.refuse("busy with a slow store", store.duration)
+    return f"this store takes {format_duration(store.duration)}, not {format_duration(usual)}"
 
 
 def store_endless(fault: Fault, store: Storing) -> str:
@@ -120,10 +124,6 @@ def _settled(device: Device, ref: Ref) -> Node:
 
 def _stored(fault: Fault) -> str:
     return f"the stored byte at 0x{fault.chip.stored_addresses[fault.stored_index]:02x}"
-
-
-def _length(duration: int) -> str:
-    return "for ever" if duration == NEVER else format_duration(duration)
 
 
 def _for(duration: int) -> str:

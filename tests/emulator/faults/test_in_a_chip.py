@@ -109,6 +109,17 @@ def test_a_slow_store_ends_late_and_takes(bench, spec, seconds):
     assert avdd(bench) == 0x19
 
 
+def test_a_store_that_takes_no_time_can_still_be_slow_or_torn():
+    with open_bench("iml7276", faults=["store-slow nth=1", "store-power-loss nth=2"]) as bench:
+        (address,) = bench["iml7276"].addresses
+        bench.write(address, b"\x05\xa5")
+        nak(bench, "busy with a slow store", address)
+        bench.wait(0.01)
+        bench.write(address, b"\x05\xa5")
+        nak(bench, "unpowered", address)
+        assert "store-interrupted" in [each.rule for each in bench.violations]
+
+
 def test_an_endless_store_ends_only_with_the_power_and_is_torn(bench):
     bench.fault("store-endless iml1942")
     bench.write(0x20, STORE)
@@ -186,6 +197,10 @@ def test_a_sag_that_is_shorter_than_the_chip_waits_trips_nothing(bench):
     assert bench.write_read(0x74, b"\2", 1) == b"\0"
 
 
+# A level shifter samples most currents only while its outputs pulse.
+FRAMES = {"iml7272a": ["STV_IN1", "CLK_IN1", "CLK_IN2"], "iml7276": ["STV0", "STV1A", "CPV1", "CPV2"]}
+
+
 @pytest.mark.parametrize("name", [name for name in chip_names() if find_chip(name).causes])
 def test_every_cause_of_a_definition_is_offered_and_trips_its_protection(name):
     for protection in find_chip(name).all(Protection):
@@ -193,6 +208,9 @@ def test_every_cause_of_a_definition_is_offered_and_trips_its_protection(name):
             with open_bench(name) as bench:
                 assert protection.name in bench.fault_kinds[f"{cause.name} {name}"]
                 bench.fault(cause.name)
+                for pin in FRAMES.get(name, []) * 40 * cause.name.endswith("overcurrent"):
+                    bench[name].pulse(pin, "high", 20e-6)
+                    bench.wait(20e-6)
                 bench.wait(0.1)
                 assert bench[name].status[protection.name] is True, cause.name
 

@@ -12,6 +12,7 @@ from harness.local import open_rig
 from tests.support import ROOT
 
 BENCH = "iml1942,24c02"
+MS = 1_000_000
 
 
 @pytest.fixture(scope="module")
@@ -135,11 +136,11 @@ def test_whatever_faults_do_together_clearing_them_ends_it(texts, blind):
             except BusError:
                 with suppress(BusError):
                     rig.call("recover", blind)
-                rig.call("wait", 3_000_000)
+                rig.call("wait", 3 * MS)
         rig.call("clear")
         assert rig.call("lines") == (True, True)
         rig.call("recover", False)
-        rig.call("wait", 10**9)
+        rig.call("wait", 100_000 * MS)  # slow stores multiply
         rig.transfer([(0x20, b""), (0x50, b"")])
         inputs = [
             rig.call("read", "pin", *pin).value for pin in [("iml1942", "VIN"), ("iml1942", "TJ"), ("24c02", "VCC")]

@@ -71,6 +71,7 @@ def struck(spec, seed=0, rounds=1):
         ("nak-address probability=100%", [1, 2, 3, 4, 5, 6]),
         ("sda-stuck 0x74", [4]),
         ("absent 24c02 nth=1", [2]),
+        ("overheat nth=2", [3]),
         ("absent 24c02 transfer=5", [5]),
         ("absent 24c02 address=0x74", [4]),
         ("absent iml1942 nth=1 count=all", [1]),  # it does not fire again while it lasts
