@@ -6,7 +6,6 @@ import signal
 import sys
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory, gettempdir
 from typing import Any, NoReturn
 
 import click
@@ -14,16 +13,15 @@ import click
 from emulator.errors import CheckFailed
 from emulator.serve.address import ADDRESS_VARIABLE, UnixAddress, parse_address
 from emulator.serve.rig import Rig
-from emulator.serve.server import Server
 
 from ..i2cdev.refusal import check_system
+from ..private_server import serve_privately
 from . import FAILED
 from .options import bench_options, connect_option, open_backend, strict_option
 from .violations import ViolationReport
 
 _PASSED_ON = ("SIGHUP", "SIGINT", "SIGQUIT", "SIGTERM", "SIGUSR1", "SIGUSR2", "SIGALRM")
 _HIGHEST_BUS = 0xF_FFFF  # a minor number has 20 bits
-_LONGEST_FOLDER = 80  # a socket's whole path has at most 107 bytes
 
 
 class _Wrapper(click.Command):
@@ -63,7 +61,10 @@ def command(
     logging.basicConfig(format="warning: %(message)s")
     with ExitStack() as stack:
         backend = stack.enter_context(open_backend(bench, connect, options))
-        address = _serve(backend, stack) if isinstance(backend, Rig) else _from_any_folder(str(connect))
+        if isinstance(backend, Rig):
+            address = stack.enter_context(serve_privately(backend))
+        else:
+            address = _from_any_folder(str(connect))
         report = ViolationReport(backend, strict, earlier=connect is None)
         program = Program(words, backend, bus=bus, eremoteio=eremoteio, env={**os.environ, ADDRESS_VARIABLE: address})
         ending = program.run(pass_on=[signal.Signals[name] for name in _PASSED_ON])
@@ -77,13 +78,6 @@ def command(
     if ending.signal:
         _die_of(ending.signal)
     sys.exit(ending.status or (FAILED if failed else 0))
-
-
-def _serve(rig: Rig, stack: ExitStack) -> str:
-    """Listen in a folder that only this user can enter."""
-    parent = gettempdir() if len(os.fsencode(gettempdir())) <= _LONGEST_FOLDER else "/tmp"
-    folder = stack.enter_context(TemporaryDirectory(prefix="i2cemu-", dir=parent))
-    return stack.enter_context(Server(rig, f"unix:{folder}/bench")).address
 
 
 def _from_any_folder(text: str) -> str:

@@ -148,6 +148,28 @@ static void bad_pointers(void) {
     CHECK(first_register(bus) == 0x29);
 }
 
+static void *any_pointer(void *good) { return (void *[]){NULL, NOWHERE, good, good, good, good}[rand() % 6]; }
+
+static void rubbish(void) {
+    int successes = 0;
+    bus = open_at(EEPROM);
+    for (int i = 0; i < 3000; i++) {
+        struct i2c_msg messages[3];
+        for (int j = 0; j < 3; j++)
+            messages[j] = (struct i2c_msg){
+                rand() % 4 ? EEPROM : rand(), rand() & (rand() % 8 ? I2C_M_RD | I2C_M_RECV_LEN : 0xffff),
+                rand() % 16 ? rand() % 300 : rand() % 9000, any_pointer(bytes)};
+        bytes[0] = rand(), data.block[0] = rand() % 40;
+        ioctl(bus, I2C_PEC, rand() % 2);
+        int result = i % 2 ? rdwr(any_pointer(messages), rand() % 4)
+                           : smbus(bus, rand() % 3, rand(), rand() % 10, any_pointer(&data));
+        successes += result >= 0;
+        CHECK(result >= 0 || memchr((char[]){EINVAL, EFAULT, ENXIO, EPROTO, EBADMSG, EAFNOSUPPORT, EOPNOTSUPP}, errno, 7));
+        usleep(5000);
+    }
+    CHECK(successes > 100);
+}
+
 static void files(void) {
     struct stat by_name, by_descriptor;
     struct statx extended;
@@ -286,6 +308,7 @@ int main(int count, char **words) {
     CASE(vectors);
     CASE(limits);
     CASE(bad_pointers);
+    CASE(rubbish);
     CASE(files);
     CASE(duplicates);
     CASE(inherited);

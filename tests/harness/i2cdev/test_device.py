@@ -13,7 +13,7 @@ from harness.i2cdev import caller
 from harness.i2cdev.refusal import kernel_version, warn_once
 from tests.support import needs_tool
 
-CASES = ["transfers", "vectors", "limits", "bad_pointers", "files", "duplicates", "children", "threads"]
+CASES = ["transfers", "vectors", "limits", "bad_pointers", "rubbish", "files", "duplicates", "children", "threads"]
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -38,7 +38,7 @@ print(oct(os.stat(os.path.dirname(socket)).st_mode), socket)
 # Prints each signal that it gets, until SIGTERM.
 LISTENER = """
 import signal, sys
-numbers = {signal.SIGINT, signal.SIGHUP, signal.SIGUSR1, signal.SIGTERM}
+numbers = {signal.SIGINT, signal.SIGUSR2, signal.SIGUSR1, signal.SIGTERM}
 signal.pthread_sigmask(signal.SIG_BLOCK, numbers)
 print("ready", flush=True)
 while (number := signal.sigwait(numbers)) != signal.SIGTERM:
@@ -111,7 +111,7 @@ def test_it_dies_of_the_signal_that_killed_the_program_once_the_state_is_saved(t
 def test_each_signal_reaches_the_program_once():
     with running(sys.executable, "-c", LISTENER) as process:
         assert process.stdout.readline() == "ready\n"
-        for send, name in [(os.kill, "SIGUSR1"), (os.killpg, "SIGINT"), (os.kill, "SIGHUP"), (os.killpg, "SIGHUP")]:
+        for send, name in [(os.kill, "SIGUSR1"), (os.killpg, "SIGINT"), (os.kill, "SIGUSR2"), (os.killpg, "SIGUSR2")]:
             send(process.pid, signal.Signals[name])
             assert process.stdout.readline() == f"{name}\n"
         process.terminate()
