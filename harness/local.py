@@ -1,8 +1,8 @@
 """A bench in this process."""
 
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Literal
 
@@ -32,14 +32,10 @@ def open_bench(
     faults: Iterable[str] = (),
 ) -> Bench:
     """Open a fresh, settled bench: a built-in board, a bench file, or chips joined by commas."""
-    stack = ExitStack()
-    rig = stack.enter_context(
-        open_rig(bench, state=state, trace=trace, clock=clock, seed=seed, speed=speed, corner=corner, faults=faults)
-    )
-    return Bench(rig, stack.close, armed=fault_numbers(rig) if faults else ())
+    rig = open_rig(bench, state=state, trace=trace, clock=clock, seed=seed, speed=speed, corner=corner, faults=faults)
+    return Bench(rig, armed=fault_numbers(rig) if faults else ())
 
 
-@contextmanager
 def open_rig(
     bench: FileName,
     *,
@@ -50,7 +46,8 @@ def open_rig(
     speed: float | str | None = None,
     corner: Corner | None = None,
     faults: Iterable[str] = (),
-) -> Iterator[Rig]:
+) -> Rig:
+    """The rig owns the state and trace files, so close it, or use it in a `with`."""
     real_time = find_name(clock, ("virtual", "real"), "clock") == "real"
     plan = read_spec(bench)
     if speed is not None:
@@ -67,13 +64,13 @@ def open_rig(
             file = stack.enter_context(StateFile(Path(state)))
             board = Board(plan, seed, file.load(plan))
             file.follow(board)
-        rig = Rig(board, real_time)
-        stack.callback(rig.close)
+        rig = stack.enter_context(Rig(board, real_time, stack.pop_all()))
         specs = check_faults(rig, faults)  # before a trace file is overwritten
         if trace is not None:
             from .traces import recording
 
-            stack.enter_context(recording(rig, Path(trace)))
+            rig.resources.enter_context(recording(rig, Path(trace)))
         for spec in specs:
             rig.call("arm", spec)
-        yield rig
+        stack.pop_all()
+    return rig

@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic_ns
-from typing import Any
+from typing import Any, Self
 
 from ..board.board import Board
 from ..board.controls import Controls, check_duration
@@ -21,8 +21,11 @@ class Rig:
     board's clock ahead of the wall's.
     """
 
-    def __init__(self, board: Board, real_time: bool = False) -> None:
+    def __init__(self, board: Board, real_time: bool = False, resources: ExitStack | None = None) -> None:
         self.board = board
+        self.resources = resources or ExitStack()
+        """Closed with the rig: those added from now on before it stops, and those that it was given after."""
+        self.resources.callback(self._stop)
         self.real_time = real_time
         self.failure: BenchError | None = None
         """Why it has stopped for good, if it has."""
@@ -37,6 +40,12 @@ class Rig:
             board.master.byte_ns = 0
             board.master.wait_until = lambda time: self._sleep(max(time - self._clock.now, 0))
             threading.Thread(target=self._keep_time, name="i2cemu clock", daemon=True).start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self.resources.__exit__(*exception)
 
     def transfer(self, messages: Sequence[Message]) -> list[bytes]:
         with self._lock:  # as in `held`, which would double the cost of a transfer
@@ -79,7 +88,10 @@ class Rig:
         self._alarm.set()
 
     def close(self) -> None:
-        """Stop. A store that is under way is finished, as it would be on a board that stays powered."""
+        self.resources.close()
+
+    def _stop(self) -> None:
+        """A store that is under way is finished, as it would be on a board that stays powered."""
         with self._lock:
             if self.failure is None:
                 with self.held() as board:
