@@ -8,10 +8,8 @@ from emulator.errors import CheckFailed, InputError
 
 from ..backend import Backend
 from ..script import parse
-from ..script.steps import USAGE, VERBS
+from ..script.steps import HELP, VERBS
 from .violations import ViolationReport
-
-_TRANSFERS = ("w2@0x20 0x00 0x19", "w1@0x20 0x00 r2 [== 0x19 0x1e]", "w0@0x20 [== ack | nak | lost | timeout | stuck]")
 
 
 def converse(backend: Backend, report: ViolationReport) -> None:
@@ -38,7 +36,7 @@ def converse(backend: Backend, report: ViolationReport) -> None:
 
 def _obey(backend: Backend, line: str) -> None:
     if line.strip().casefold() in ("help", "?"):
-        click.echo("\n".join([*_TRANSFERS, *USAGE.values()]))
+        click.echo("\n".join(HELP))
         return
     for step in parse(line, "", backend):
         for output in step.run():

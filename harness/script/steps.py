@@ -29,6 +29,12 @@ USAGE = {
     **faults.USAGE,
     "echo": "echo TEXT",
 }
+HELP = [
+    "w2@0x20 0x00 0x19",
+    "w1@0x20 0x00 r2 [== 0x19 0x1e]",
+    "w0@0x20 [== ack | nak | lost | timeout | stuck]",
+    *USAGE.values(),
+]
 _TARGET = r"([^\s.]+)\.(\S+)"
 _MOST_POLLS = 1_000_000
 
