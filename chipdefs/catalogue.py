@@ -16,11 +16,11 @@ ENTRY_POINTS = "i2cemu.chips"
 BOARDS = Path(__file__).with_name("boards")
 
 # Each is imported only when it is asked for, since a definition compiles as it loads.
-_MODULES = ("iml1942", "iml7272a", "iml7276", "isl45042", "lt1942")
+BUILT_IN = ("iml1942", "iml7272a", "iml7276", "isl45042", "lt1942")
 
 
 def chip_names() -> list[str]:
-    return list(dict.fromkeys([*_MODULES, *eeprom_24cxx.FAMILY, *_plug_ins()]))
+    return list(dict.fromkeys([*BUILT_IN, *eeprom_24cxx.FAMILY, *_plug_ins()]))
 
 
 @cache
@@ -44,7 +44,7 @@ def find_chip(name: str | os.PathLike[str]) -> Chip:
 def _from_catalogue(name: str) -> Chip:
     if name in eeprom_24cxx.FAMILY:
         return eeprom_24cxx.define(name)
-    if name in _MODULES:
+    if name in BUILT_IN:
         return _only_chip(import_module(f".{name}", __package__), name)
     if name not in _plug_ins():
         raise UnknownName.among(name, [*chip_names(), *board_files()], "chip")

@@ -1,0 +1,28 @@
+"""i2cemu chips"""
+
+import click
+
+from chipdefs import chip_names, find_chip
+from chipdefs.catalogue import board_files
+from emulator import DefinitionError
+
+from ..description import addresses
+from ..files.spec import read_spec
+from .tables import console, table
+
+
+@click.command("chips")
+def command() -> None:
+    """List the chips and the boards."""
+    boards = {name: read_spec(name) for name in board_files()}
+    rows = [(name, ", ".join(each.name for each in plan.chips), plan.description) for name, plan in boards.items()]
+    console().print(table(("chip", "7-bit address", "what it is"), map(_row, chip_names())), "")
+    console().print(table(("board", "chips", "what it is"), rows))
+
+
+def _row(name: str) -> tuple[str, str, str]:
+    try:
+        chip = find_chip(name)
+    except DefinitionError as error:  # one broken plug-in should not hide the rest
+        return name, "", str(error)
+    return name, addresses(chip), chip.summary

@@ -1,0 +1,60 @@
+"""The manual's page for each chip is generated from its definition: `python -m tests.test_chip_pages`."""
+
+import pytest
+
+from chipdefs import find_chip
+from chipdefs.catalogue import BUILT_IN
+from chipdefs.eeprom_24cxx import FAMILY
+from harness.description import addresses, as_markdown
+from tests.support import ROOT, i2cemu
+
+FOLDER = ROOT / "docs" / "chips"
+HEAD = "<!-- Generated from the definition by `python -m tests.test_chip_pages`. -->\n\n"
+UNTRIED = "\n\nThis model follows the datasheet and the assumptions below. It has not been compared with silicon.\n\n"
+
+
+def family_page():
+    members = "".join(f"| {each.name} | {addresses(each)} | {each.summary} |\n" for each in map(find_chip, FAMILY))
+    details = as_markdown(find_chip("24c02")).split("\n\n", 2)[2]
+    return (
+        f"# 24Cxx EEPROMs\n\n| chip | addresses | what it is |\n| --- | --- | --- |\n{members}\n"
+        "The 24c04, 24c08 and 24c16 answer at 2, 4 and 8 addresses, which pick a block of 256 bytes, and lack the\n"
+        "matching address pins. From the 24c32 on, the pointer has 16 bits. The rest of this page is the 24c02's;\n"
+        f"`i2cemu describe CHIP` gives any other's.\n\n{details}"
+    )
+
+
+def page(name):
+    if name == "24cxx":
+        return HEAD + family_page()
+    return HEAD + as_markdown(find_chip(name)).replace("\n\n## ", f"{UNTRIED}## ", 1)
+
+
+PAGES = (*BUILT_IN, "24cxx")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_is_current(name):
+    assert (FOLDER / f"{name}.md").read_text("utf-8") == page(name), "run: python -m tests.test_chip_pages"
+
+
+def test_chips_lists_chips_and_boards():
+    lines = [" ".join(line.split()) for line in i2cemu("chips").stdout.splitlines()]
+    for start in ("iml1942 0x20 and 0x74", "iml7276 0x28 or 0x29", "lt1942 none", "panel iml1942, iml7272a, 24c64"):
+        assert any(line.startswith(start) for line in lines)
+
+
+def test_describe_shows_registers_pins_parameters_and_assumptions():
+    text = " ".join(i2cemu("describe", "IML1942").stdout.split())
+    for expected in ("0x01 vbk1 = 0x1e", "1.8 to 3.35 by 0.05 V", "VIN supply 12 V", "boot_time 30 40 ms", "- A store"):
+        assert expected in text
+
+
+def test_the_engine_names_no_chip():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "emulator").rglob("*.py")).casefold()
+    assert [name for name in (*BUILT_IN, *FAMILY) if name in source] == []
+
+
+if __name__ == "__main__":
+    for each in PAGES:
+        (FOLDER / f"{each}.md").write_text(page(each), "utf-8")
