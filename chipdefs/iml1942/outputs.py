@@ -112,7 +112,8 @@ RAILS = [
 # When VIN falls, an amplifier with delayed power-off runs on from what is left on AVDD.
 AVDD_LEFT = Latch("AVDD_ready", until=AnyOf(Below("AVDD", "dropout"), AllOf("vin_good", Not("AVDD_ready"))))
 RUNNING_ON = AllOf(AVDD_LEFT, Not("vin_good"))
-VCOM_DUE = Held("VGH_done", "dly6_vcom")
+# VCOM1 must let go of its capacitor before AVDD falls, not one link of the sequence later.
+VCOM_DUE = AllOf("AVDD_due", Held("VGH_done", "dly6_vcom"))
 VCOM1_DELAYED = AnyOf("vcom1_dly_off", AllOf(Is("vcom1_dis_type", "XON"), Not(UNDER_XON)))
 VCOM1_EARLY = AllOf(Is("vcom1_dis_type", "XON"), UNDER_XON, Not("vcom1_dly_off"))
 
