@@ -23,12 +23,16 @@ class Slot:
 
     def __init__(self, register: Register, offset: int, index: int, following: int) -> None:
         self.register, self.offset, self.index, self.next = register, offset, index, following
-        self.reserved, self.one_clears = register.reserved[offset], register.one_clears[offset]
+        # A host that reads, changes a field and writes back sets the reserved bits that the chip came with.
+        self.reserved = register.reserved[offset] & ~register.to_bytes(register.reset)[offset]
+        self.one_clears = register.one_clears[offset]
         self.readable = 0xFF & ~register.write_only[offset]
         self.writable = 0xFF & ~register.read_only[offset] & ~self.one_clears
         self.self_clearing = register.self_clearing[offset]
         self.fields = [field for field in register.fields if register.to_bytes(field.mask)[offset]]
-        self.limited = [each for each in self.fields if any(map(each.last_code, range(len(each.cases))))]
+        ending = [field for field in self.fields if not any(register.to_bytes(field.mask)[offset + 1 :])]
+        self.limited = [each for each in ending if any(map(each.last_code, range(len(each.cases))))]
+        """The fields with codes past their range, of which this is the last byte to be written."""
         self.run = 0
         """How many bytes from here on can be read by slicing the array."""
 

@@ -8,7 +8,7 @@ from ..errors import DefinitionError
 
 
 class Reserved(BitsInteger):
-    """Bits with no use. They keep what is written, and setting one is a violation."""
+    """Bits with no use. They keep what is written, and setting one that is 0 at reset is a violation."""
 
     def __init__(self, bits: int = 1) -> None:
         super().__init__(bits)
@@ -23,6 +23,8 @@ class Linear(Adapter):
             raise DefinitionError("a Linear field needs a step other than 0")
         self.start, self.step, self.unit = start, step, unit
         self.last_code = None if last is None else round((last - start) / step)
+        if self.last_code is not None and not 0 < self.last_code < 1 << subcon.sizeof():
+            raise DefinitionError(f"{subcon.sizeof()} bits cannot reach {last} from {start} in steps of {step}")
 
     def _decode(self, code: int, context: Any, path: str) -> float:
         return round(self.start + self.step * (code if self.last_code is None else min(code, self.last_code)), 9)

@@ -112,8 +112,6 @@ class RegisterSlave(PointerSlave):
             where = f"register {register.name} at {self.space.show(position)}"
             device.violate("reserved-bit", f"Writing 0x{byte:02x} to {where} sets the reserved bits 0x{bits:02x}.")
         for field in slot.limited:
-            if slot.offset + 1 < register.width and field.bits > 8:
-                continue  # the rest of the code is still to come
             code, mode = self._registers.code(field), self._registers.mode(field)
             last = field.last_code(mode)
             if last is not None and code > last:

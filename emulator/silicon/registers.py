@@ -91,6 +91,10 @@ class Register:
     ) -> None:
         self.address, self.name, self.reset, self.stored = address, name, reset, stored
         self.width, self.byteorder, self.doc = width, byteorder, doc
+        if not isinstance(address, int) or not isinstance(name, str):
+            raise DefinitionError(f"register {name}: its address comes first, and then its name")
+        if byteorder not in ("big", "little"):
+            raise DefinitionError(f'register {name}: its byteorder is "big" or "little", not {byteorder!r}')
         if not isinstance(width, int) or not 1 <= width <= 32:
             raise DefinitionError(f"register {name}: its width is 1 to 32 bytes, not {width!r}")
         if not isinstance(reset, int) or not 0 <= reset < 1 << 8 * width:

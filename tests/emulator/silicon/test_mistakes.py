@@ -1,0 +1,95 @@
+"""A definition with a mistake is refused at load, by name."""
+
+import pytest
+from construct import Bit, BitsInteger, BitStruct, Byte, Flag, GreedyBytes, Struct
+
+from emulator import (
+    Alias,
+    Chip,
+    Choice,
+    Command,
+    DefinitionError,
+    Depending,
+    High,
+    Input,
+    Linear,
+    Memory,
+    Not,
+    Output,
+    Parameter,
+    Port,
+    Protection,
+    Rail,
+    Register,
+    Reserved,
+    Rule,
+    Signal,
+    Store,
+)
+
+
+def port(*registers, **options):
+    return Port(0x48, registers, **options)
+
+
+def laid_out(*fields):
+    return port(Register(0, "config", layout=BitStruct(*fields)))
+
+
+GAIN = port(Register(0, "gain"))
+CODE = BitsInteger(7)
+
+# what the message must say: the parts that cause it
+MISTAKES = {
+    "registers a and b overlap at 0x01": lambda: port(Register(0, "a", width=2), Register(1, "b")),
+    "registers b and a overlap at 0x01": lambda: port(Register(0, "a"), Register(1, "b"), Alias(1, "a")),
+    "register config: its layout has 7 bits, not 8": lambda: laid_out("code" / CODE),
+    "register config: its layout has 9 bits, not 8": lambda: laid_out("code" / CODE, Reserved(2)),
+    "register config: every field needs a fixed width": lambda: laid_out("rest" / GreedyBytes),
+    "register a: its layout must be a construct BitStruct": lambda: Register(0, "a", layout=Struct("a" / Byte)),
+    "register a: the reset value 0x100 does not fit in 8 bits": lambda: Register(0, "a", reset=0x100),
+    "register a: the reset value -0x1 does not fit": lambda: Register(0, "a", reset=-1),
+    "register a: its width is 1 to 32 bytes": lambda: Register(0, "a", width=0),
+    "register a: its byteorder is": lambda: Register(0, "a", byteorder="msb"),
+    "register 0: its address comes first": lambda: Register("a", 0),
+    "register a at 0x100 is beyond the pointer's reach": lambda: port(Register(0x100, "a")),
+    "register a at 0xff is beyond the pointer's reach": lambda: port(Register(0xFF, "a", width=2)),
+    "two registers are named a": lambda: port(Register(0, "a"), Register(1, "a")),
+    "two fields are named x": lambda: laid_out("x" / CODE, "x" / Flag),
+    "x is defined twice": lambda: laid_out("x" / CODE, "X" / Flag),
+    "gain is defined twice": lambda: [GAIN, Parameter("gain", "", typ=1)],
+    "address 0x48 is defined twice": lambda: [GAIN, port(Register(0, "b"))],
+    "'my field' is no name that a script could use": lambda: laid_out("my field" / CODE, Reserved()),
+    "needs 2 values, one for each code": lambda: Choice(Bit, "a", "b", "c"),
+    "needs a step other than 0": lambda: Linear(CODE, start=1, step=0),
+    "cannot reach 20 from 1 in steps of 0.1": lambda: Linear(CODE, start=1, step=0.1, last=20),
+    "cannot reach -3 from 0 in steps of 0.5": lambda: Linear(CODE, start=0, step=0.5, last=-3),
+    "the cases that depend on m differ in width": lambda: Depending("m", CODE, Bit),
+    "field x needs one case for each code of m": lambda: laid_out("m" / Flag, "x" / Depending("m", CODE)),
+    "unknown field 'mdoe'; did you mean mode": lambda: laid_out("mode" / Flag, "x" / Depending("mdoe", CODE, CODE)),
+    "unknown register 'gian'; did you mean gain": lambda: port(Register(0, "gain"), Alias(1, "gian")),
+    "unknown field 'gian'; did you mean gain": lambda: [GAIN, Command("gian", Store())],
+    "unknown field 'flag'": lambda: [GAIN, Protection("trip", False, sets="flag")],
+    "'gian'; did you mean gain": lambda: [GAIN, Output("OUT", lambda gian: gian)],
+    "'start_time'": lambda: Rail("OUT", 5.0, soft_start="start_time"),
+    "'A0'": lambda: port(Register(0, "a"), address_pins={"A0": 1}),
+    "'ENABLE'": lambda: Rule("rule", High("ENABLE"), "Never."),
+    "register gain is stored or recalled, so it needs stored=True": lambda: [GAIN, Command("gain", Store(("gain",)))],
+    "name the registers to store or recall in a tuple": lambda: [GAIN, Command("gain", Store("gain"))],
+    "0x90 is not a 7-bit address; is it 0x48": lambda: Port(0x90, []),
+    "has 1 or 2 bytes, not 3": lambda: port(pointer_bytes=3),
+    "a power of two": lambda: Memory(0x50, 300, page_size=4, write_time=0),
+    "a page size of 3 does not divide 16": lambda: Memory(0x50, 16, page_size=3, write_time=0),
+    "parameter t needs a min, a typ or a max, in rising order": lambda: Parameter("t", "ms", min=2, max=1),
+    "VDD is analogue": lambda: [Input("VDD"), Rule("rule", "VDD", "Never.")],
+    "a depends on itself": lambda: [Signal("a", Not("b")), Signal("b", Not("a"))],
+    "a formula failed": lambda: [GAIN, Output("OUT", lambda gain: 1 / gain)],
+    "'VDD' is not a part of a chip": lambda: "VDD",
+}
+
+
+@pytest.mark.parametrize("message", MISTAKES)
+def test_it_is_refused_by_name(message):
+    with pytest.raises(DefinitionError) as caught:
+        Chip("faulty", "has a mistake", MISTAKES[message]())
+    assert message in str(caught.value)

@@ -1,0 +1,17 @@
+"""Benches of chips that a test defines for itself."""
+
+from emulator import Chip
+from emulator.board.board import Board
+from emulator.board.plan import Placement, Plan
+from emulator.serve.rig import Rig
+from harness import Bench
+
+
+def bench_of(*parts, **placement):
+    """One chip, named "chip", on a bus so fast that a byte takes under 2 µs."""
+    plan = Plan([Placement("chip", Chip("chip", "made for a test", *parts), **placement)], speed=5e6)
+    return Bench(Rig(Board(plan)))
+
+
+def rules(bench):
+    return [violation.rule for violation in bench.violations]
