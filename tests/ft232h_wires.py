@@ -1,6 +1,10 @@
 """A bit-level master and the FT232H slave, on simulated wires and in one virtual time."""
 
+import signal
+import sys
 from contextlib import contextmanager
+from select import select
+from threading import Semaphore, Thread
 
 from greenlet import getcurrent, greenlet
 
@@ -11,6 +15,9 @@ from emulator.ft232h.simulated.backend import URL, plugged_in
 from emulator.ft232h.simulated.host import Host, never
 from emulator.ft232h.slave import Ft232hSlave
 from emulator.wire.master import BitMaster, Pace
+from harness import BusError
+from harness.cli import main
+from harness.local import open_rig
 
 US, MS = 1_000, 1_000_000
 AD0, AD1, AD2, AD3, AD4, AD5, AD6, AD7 = (1 << pin for pin in range(8))
@@ -67,14 +74,34 @@ class _Coroutine(Host):
         return done()
 
 
+class _OtherThreads(Host):
+    """The same, for a slave that has a thread of its own: it and the master take turns."""
+
+    def __init__(self, rig):
+        super().__init__(rig)
+        self.deadline, self.done = NEVER, never
+        self.waiting, self._go = Semaphore(0), Semaphore(0)
+        self._clock = rig.board.clock
+
+    def resume(self):
+        self._go.release()
+        self.waiting.acquire()
+
+    def wait(self, longest, done=never):
+        self.deadline, self.done = self._clock.now + longest, done
+        self.waiting.release()
+        self._go.acquire()
+        return done()
+
+
 class World:
     """It is the master's `Lines`, and the backend of a `Bench` whose transfers go over the wires."""
 
     real_time = False
 
-    def __init__(self, rig, rate):
+    def __init__(self, rig, rate, host=_Coroutine):
         self.rig, self.clock = rig, rig.board.clock
-        self.host, self.wires = _Coroutine(rig), Breadboard()
+        self.host, self.wires = host(rig), Breadboard()
         self.master = BitMaster(self, Pace.at(rate), why=lambda: rig.board.bus.error)
         self.chip = self.adapter = None
         self.longest_stretch = 0
@@ -137,3 +164,30 @@ def wired(rig, rate=100e3, per_byte=False, delays=None, sampling=None):
         world.host.start(serve)
         world.run(10 * MS)
         yield world
+
+
+def with_an_adapter():
+    """Be the i2cemu command, with an adapter and a 10 kHz master that keep a time of their own, as real ones do.
+
+    Each line of input is an expression to work out on the master's side.
+    """
+
+    def obey():
+        world.host.waiting.acquire()
+        while True:
+            world.run(1 * MS)
+            if select([sys.stdin], [], [], 0.001)[0] and (line := sys.stdin.readline()):
+                try:
+                    print(eval(line, {"world": world}), flush=True)
+                except BusError as error:
+                    print(type(error).__name__, flush=True)
+
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with open_rig("24c02") as elsewhere:
+        world = World(elsewhere, 10e3, _OtherThreads)
+        with plugged_in(world.host, world.wires) as world.chip:
+            Thread(target=obey, daemon=True).start()
+            try:
+                main(sys.argv[1:])
+            finally:
+                print("pulled low:", world.wires.pulled_low, flush=True)

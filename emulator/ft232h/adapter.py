@@ -7,6 +7,8 @@ from typing import Self
 
 from pyftdi.ftdi import Ftdi
 from pyftdi.usbtools import UsbTools, UsbToolsError
+from usb.core import Device
+from usb.util import claim_interface
 
 from ..errors import BenchError, InputError, quote
 
@@ -100,11 +102,27 @@ class Adapter:
         if url.endswith("?"):  # pyftdi would print a list and end the process
             raise InputError(f"{quote(url)} names no one adapter; {_present()}")
         try:
-            self._ftdi.open_mpsse_from_url(url, frequency=Ftdi.BUS_CLOCK_BASE, latency=1)
+            self._ftdi.open_mpsse_from_device(*_claim(url), frequency=Ftdi.BUS_CLOCK_BASE, latency=1)
         except (UsbToolsError, OSError, ValueError, NotImplementedError) as error:
             raise InputError(_explain(url, error)) from error
         if not self._ftdi.is_H_series:
             raise InputError(f"{quote(url)} is an {self.name}, which is too slow; use an FT232H")
+
+
+def _claim(url: str) -> tuple[Device, int]:
+    """pyftdi would reset the chip first, and only then find that another program is using it."""
+    description, port = Ftdi.get_identifiers(url)
+    device = UsbTools.get_device(description)
+    try:
+        if not 1 <= port <= device[0].bNumInterfaces:
+            raise OSError(f"the adapter has no port {port}; end the URL in /1")
+        with suppress(NotImplementedError):  # only Linux can say
+            if not device.is_kernel_driver_active(port - 1):
+                claim_interface(device, port - 1)
+    except BaseException:
+        UsbTools.release_device(device)
+        raise
+    return device, port
 
 
 @contextmanager
@@ -112,9 +130,8 @@ def _attached() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise BenchError(
-            f"the FT232H is gone ({error}); check its USB cable, plug it in again, and start again"
-        ) from error
+        remedy = "check its USB cable, plug it in again, and start again"
+        raise BenchError(f"the FT232H is gone; {remedy}. {error}") from error
 
 
 def _explain(url: str, error: Exception) -> str:

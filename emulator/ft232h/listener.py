@@ -49,7 +49,7 @@ class Listener:
         joining, self._joining = self._joining, False
         if not levels or any(sample & SCL for sample in samples[len(levels) :]):
             if not joining:
-                self.warn("master-too-fast", "SCL moved faster than the adapter follows it; check --master-rate.")
+                self.too_fast()
             self.abandon()
             self.high = High(self._clock.now, False, released, Fall.NOTHING) if samples[-1] & SCL else None
             return
@@ -99,6 +99,9 @@ class Listener:
         """The adapter has been reset, and the next samples may come from anywhere in a transfer."""
         self.abandon()
         self.high, self._joining, self._warned = None, True, False
+
+    def too_fast(self) -> None:
+        self.warn("master-too-fast", "SCL moved faster than the adapter follows it; check --master-rate.")
 
     def warn(self, rule: str, message: str) -> None:
         """Once a transfer, since what is wrong with one clock tends to be wrong with all of them."""

@@ -31,7 +31,7 @@ def pause(opcode: int, ticks: int) -> bytes:
 
 
 def fastest_rate(command_time: int) -> float:
-    return min(_SHORTEST_LOW * SECOND / (2 * command_time * _FEWEST_SAMPLES), FASTEST_RATE)
+    return min(_SHORTEST_LOW * SECOND / (2 * _FEWEST_SAMPLES) / command_time, FASTEST_RATE)
 
 
 class Sampling:
@@ -46,20 +46,21 @@ class Sampling:
             raise InputError(f"the FT232H follows a master from 100 Hz to 100 kHz, not at {shown}; slow the master")
         if command_time <= 0:
             raise InputError("the command time must be more than 0; i2cemu selftest measures it")
-        period = SECOND / rate
-        ticks = int((_LONGEST_GAP * period - 2 * command_time) / TICK)
-        most = min(int(_SHORTEST_LOW * period / (2 * command_time)), _MOST_SAMPLES)
-        if most < _FEWEST_SAMPLES:
+        if window is not None and window <= 0:
+            raise InputError("the window must be more than 0")
+        if rate > fastest_rate(command_time):
             raise InputError(
                 f"an adapter whose commands take {format_duration(command_time)} cannot follow {shown}; slow the master"
             )
+        period = SECOND / rate
+        ticks = int((_LONGEST_GAP * period - 2 * command_time) / TICK)
+        most = min(max(int(_SHORTEST_LOW * period / (2 * command_time)), _FEWEST_SAMPLES), _MOST_SAMPLES)
         gap = int(ticks * TICK)
-        self.count = min(most, _USUAL_SAMPLES) if window is None else max(ceil(window / gap) + 1, _FEWEST_SAMPLES)
+        self.count = min(most, _USUAL_SAMPLES) if window is None else max(-(-window // gap) + 1, _FEWEST_SAMPLES)
         if self.count > most:
-            raise InputError(
-                f"at {shown} the window can be at most {format_duration((most - 1) * gap // 100 * 100)}; slow the "
-                "master" + ", or give the command time that i2cemu selftest measures" * (most < _MOST_SAMPLES)
-            )
+            widest = format_duration((most - 1) * gap // 100 * 100)
+            hint = ", or give the command time that i2cemu selftest measures" if most < _MOST_SAMPLES else ""
+            raise InputError(f"at {shown} the window can be at most {widest}; slow the master{hint}")
         self.window = (self.count - 1) * gap
         """For at least this long after SCL rises, a START or STOP is seen."""
         self._samples = pause(Ftdi.CLK_COUNT_WAIT_ON_LOW, ticks).join([SAMPLE] * self.count)

@@ -35,6 +35,7 @@ class Ft232hSlave:
         self._jobs: deque[_Job] = deque()
         self._samples = b""
         self._glimpse = 0
+        """The pins, as read past the queue while the master was doing nothing."""
         with rig.held() as board:
             board.faults.refuse({"master"}, "it acts on the bench's own master, and the FT232H serves a real one")
             self._lines = board.bus.lines
@@ -82,14 +83,14 @@ class Ft232hSlave:
             released = high.released if high else self._jobs[0].sda
             stale = released != self._levels()[0] or (high is not None and self._lines.scl_held)
             # No sample has come since the glimpse, so it was of this clock and no later one.
-            if high and self._glimpse & SCL and not stale:
-                stale = self._linger(high, board.clock.now - high.since)
+            if self._glimpse & SCL and not stale:
+                if high is None:  # SCL was seen to fall, and yet was never caught
+                    self._listener.too_fast()
+                stale = high is None or self._linger(high, board.clock.now - high.since)
         if stale:
             self._restart()
-        elif high and high.fall is not Fall.START:
-            self._glimpse = self._adapter.pins()
         else:
-            self._glimpse = 0
+            self._glimpse = 0 if high and high.fall is Fall.START else self._adapter.pins()
 
     def _linger(self, high: High, waited: int) -> bool:
         """SCL has stayed high beyond the window. Return whether the queued commands have to go."""

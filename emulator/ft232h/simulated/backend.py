@@ -106,6 +106,9 @@ class Backend(IBackend):
     def get_configuration(self, chip: SimulatedChip) -> int:
         return 1
 
+    def is_kernel_driver_active(self, chip: SimulatedChip, interface: int) -> bool:
+        return False
+
     def _do_nothing(self, *arguments: object) -> None:
         pass
 

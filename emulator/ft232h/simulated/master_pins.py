@@ -4,7 +4,7 @@ from ...board.board import Board
 from ...wire.wires import Wires
 from .mpsse import DI, DO, GPIOL3, SK
 
-_AFTER_SPIKES = 1000  # ns
+_RESPONSE = 200  # ns after an edge, by which the chips know that it was no spike
 
 
 class MasterPins:
@@ -17,8 +17,8 @@ class MasterPins:
     def drive(self, outputs: int, levels: int) -> None:
         before, self._low = self._low, outputs & ~levels
         self._update()
-        if before & DO and not self._low & (SK | DO):  # a STOP, which may be the last that the chips hear
-            self._clock.after(_AFTER_SPIKES, self._update)
+        if before != self._low:  # the next command may be a USB round trip away
+            self._clock.after(_RESPONSE, self._update)
 
     def sense(self) -> int:
         self._update()

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator
+from math import ceil
 from typing import Protocol, TypeVar
 
 from ...circuit.clock import NEVER, Clock, Timer
@@ -154,7 +155,7 @@ class Mpsse:
 
     def _half_periods(self, count: int) -> int:
         """SK has half the rate of the 60 MHz or 12 MHz clock, after the divisor."""
-        return round(count * (self._divisor + 1) * 1000 / (12 if self._divide_by_5 else 60))
+        return ceil(count * (self._divisor + 1) * 1000 / (12 if self._divide_by_5 else 60))
 
     def _toggle_clock(self) -> _Steps[None]:
         self._levels ^= SK

@@ -1,6 +1,6 @@
 """What the contract leaves out: masters that hurry, dawdle or vanish, and faults on the lines."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import pytest
 from hypothesis import given, settings
@@ -75,6 +75,13 @@ def test_a_master_at_the_limits_of_standard_mode(wire, per_byte, command_time, t
     world.master.transfer(SET_AVDD)
     assert world.master.transfer([(0x20, b"\x00"), (0x20, 3)]) == [b"\x19\x1e\x40"]
     assert not rules(world)
+
+
+def test_the_simulation_shows_up_an_adapter_that_is_slower_than_stated(wire):
+    world = wire(delays=Delays(command_time=500), sampling=Sampling(100e3, command_time=200))
+    with pytest.raises(BusError):
+        world.transfer(GET_AVDD)
+    assert "master-too-fast" in rules(world)
 
 
 def test_a_run_repeats_exactly():
@@ -153,13 +160,15 @@ def test_a_stop_inside_a_written_byte_drops_it(wire, per_byte, bits):
 
 
 @pytest.mark.parametrize(("per_byte", "pause"), [(False, 0), (True, 5 * MS)])
-def test_a_stop_inside_a_read_byte(wire, per_byte, pause):
+@pytest.mark.parametrize("t_su_sto", [4 * US, 200 * US])
+def test_a_stop_inside_a_read_byte(wire, per_byte, pause, t_su_sto):
     world = wire(per_byte=per_byte)
+    world.master.pace = world.master.pace._replace(t_su_sto=t_su_sto)
     begin_read(world)
     assert [world.master.bit(), world.master.bit()] == [False, False]
     world.master.stop()
-    world.run(pause)
-    assert world.transfer(GET_AVDD) == [b"\x29"]
+    world.run(pause + 4 * MS * (t_su_sto > 8 * US))
+    assert world.transfer([(0x74, b"\x00"), (0x74, 1)]) == [b"\x02"]  # this address has 1s where 0x29 has 0s left
 
 
 @both_modes
@@ -212,6 +221,19 @@ def test_a_master_that_is_reset_inside_a_byte_finds_the_bus_free(wire, per_byte,
     assert not rules(world)
 
 
+@both_modes
+def test_a_last_clock_that_is_too_short_to_catch(wire, per_byte):
+    world = wire(per_byte=per_byte)
+    world.master.start()
+    world.drive(5 * US, True, True)
+    assert world.wait_for_scl(10 * MS)
+    world.drive(9 * US, False, True)  # during the last wait between samples
+    world.drive(1 * US, True, True)
+    world.run(20 * MS)
+    assert rules(world) == ["master-too-fast"]
+    assert BitMaster(world, Pace.at(100e3)).transfer(GET_AVDD) == [b"\x29"]
+
+
 def test_a_master_may_pause_with_scl_low_for_as_long_as_it_likes(wire):
     world = wire()
     begin_read(world)
@@ -226,6 +248,38 @@ def test_a_master_that_loses_power_and_takes_the_pull_ups_with_it(wire):
     world.drive(0, True, True)
     world.run(50 * MS)
     assert world.transfer(GET_AVDD) == [b"\x29"]
+
+
+ANTICS = {
+    "start": lambda world: world.master.start(),
+    "stop": lambda world: world.master.stop(),
+    "let go": lambda world: world.master.let_go(),
+    "bit": lambda world: world.master.bit(),
+    "address to write": lambda world: (world.master.start(), world.master.write(0xA0)),
+    "address to read": lambda world: (world.master.start(), world.master.write(0xA1)),
+    "zeros": lambda world: world.master.write(0),
+    "read": lambda world: world.master.read(acknowledge=True),
+    "pause": lambda world: world.run(5 * MS),
+    "spike": lambda world: (world.drive(9 * US, False, True), world.drive(1 * US, True, True)),
+    "stuck SCL": lambda world: world.call("arm", "scl-stuck for=3ms"),
+    "stuck SDA": lambda world: world.call("arm", "sda-stuck for=3ms"),
+}
+
+
+@settings(max_examples=50)
+@given(st.lists(st.sampled_from(list(ANTICS)), max_size=10), st.booleans())
+def test_whatever_the_master_has_done_the_bus_comes_back_by_itself(antics, per_byte):
+    with open_rig("24c02") as rig, wired(rig, per_byte=per_byte) as world:
+        for name in antics:
+            with suppress(BusError):
+                ANTICS[name](world)
+        world.master.let_go()
+        world.run(50 * MS)
+        world.run(1000 * MS, lambda: world.sda)
+        world.run(10 * MS)
+        world.transfer([(0x50, b"\x80\x42")])
+        world.run(5 * MS)
+        assert world.transfer([(0x50, b"\x80"), (0x50, 1)]) == [b"\x42"]
 
 
 @both_modes
@@ -281,7 +335,7 @@ def test_an_unplugged_cable(wire):
     world = wire()
     begin_read(world)
     world.chip.unplug()
-    with pytest.raises(BenchError, match=r"the FT232H is gone .*check its USB cable"):
+    with pytest.raises(BenchError, match=r"the FT232H is gone; check its USB cable"):
         world.run(10 * MS)
 
 
