@@ -1,0 +1,103 @@
+import re
+import signal
+
+import pytest
+from click.testing import CliRunner
+
+from emulator.ft232h.simulated.backend import plugged_in
+from emulator.ft232h.simulated.chip import Delays
+from emulator.ft232h.simulated.host import Host
+from emulator.ft232h.simulated.mpsse import Mpsse
+from harness.cli import main
+from harness.local import open_rig
+from tests.ft232h_wires import AD1, AD2, AD3, AD4, AD5, AD6, US, Breadboard
+
+
+class WeakPullUps(Breadboard):
+    """SDA is seen high 3 µs after it is let go."""
+
+    high_from = 0
+
+    def drive(self, outputs, levels):
+        if self.pulled_low & AD1:
+            self.high_from = self.clock.now + 3 * US
+        super().drive(outputs, levels)
+
+    @property
+    def sda(self):
+        return super().sda and self.clock.now >= self.high_from
+
+
+@pytest.fixture
+def selftest(monkeypatch):
+    """Run the command with the simulation's time for its stopwatch."""
+
+    def run(wires, delays=None):
+        with open_rig("24c02") as rig, plugged_in(Host(rig), wires, delays):
+            wires.clock = clock = rig.board.clock
+            monkeypatch.setattr("emulator.ft232h.selftest.monotonic_ns", lambda: clock.now)
+            monkeypatch.setattr(signal, "signal", lambda number, handler: None)
+            result = CliRunner().invoke(main, ["selftest"], catch_exceptions=False)
+            assert not wires.pulled_low
+        return result
+
+    return run
+
+
+def test_a_good_adapter(selftest):
+    result = selftest(Breadboard(), Delays(200, 400 * US))
+    assert result.exit_code == 0
+    assert result.output.splitlines() == [
+        "ok    adapter: FT232H",
+        "ok    SCL: AD6 pulls it low, and AD5 sees that",
+        "ok    SDA: AD1 pulls it low, and AD3 sees that",
+        "ok    waits: they follow SCL, and a reset ends them",
+        "ok    USB round trip: 400 µs, and 400 µs at worst; SCL is stretched for that long",
+        "ok    pull-ups: both lines rise within about 1 µs",
+        "ok    command time: 200 ns; serve with --command-time 250ns, for a master of up to 100 kHz",
+    ]
+
+
+@pytest.mark.parametrize(("command_time", "khz"), [(100, 100), (800, 58)])
+def test_the_command_time_is_found_through_slow_and_unsteady_usb(selftest, command_time, khz):
+    output = selftest(Breadboard(), Delays(command_time, 2000 * US, jitter=0.5)).output
+    measured, fastest = re.search(r"command time: (\d+) ns.* up to (\d+) kHz", output).groups()
+    assert (int(measured), int(fastest)) == (pytest.approx(command_time, abs=25), pytest.approx(khz, abs=2))
+
+
+@pytest.mark.parametrize(
+    ("scl", "sda", "message"),
+    [
+        (AD6, AD1 | AD3, "SCL: AD5 does not follow AD6; join both to SCL"),
+        (AD5 | AD6, AD1 | AD2, "SDA: AD3 does not follow AD1"),
+        (AD6 | AD3, AD1 | AD5, "SCL: AD6 is joined to AD3; join it to AD5 instead"),
+        (AD1 | AD3 | AD5 | AD6, 0, "SDA: SCL and SDA are joined"),
+        (AD5 | AD6, AD1 | AD2 | AD3, "SDA: AD2 is joined to SDA, and is driven high"),
+        (AD4 | AD5 | AD6, AD1 | AD3, "SCL: AD4 is joined to SCL"),
+    ],
+)
+def test_wrong_wiring(selftest, scl, sda, message):
+    result = selftest(Breadboard(scl, sda))
+    assert result.exit_code == 1
+    assert f"FAIL  {message}" in result.output
+
+
+def test_a_line_that_is_low(selftest):
+    wires = Breadboard()
+    wires.master_sda = False
+    assert "FAIL  SDA: AD3 is low; give SDA a pull-up" in selftest(wires).output
+
+
+def test_weak_pull_ups(selftest):
+    assert "FAIL  pull-ups: SDA takes 2.5 µs to rise" in selftest(WeakPullUps()).output
+
+
+@pytest.mark.parametrize(
+    ("done", "message"), [(True, "a timed wait ends early while SCL is high"), (False, "does not end when SCL is low")]
+)
+def test_an_adapter_whose_timed_waits_are_not_as_assumed(selftest, monkeypatch, done, message):
+    idle_clocks = Mpsse._idle_clocks
+    monkeypatch.setattr(Mpsse, "_idle_clocks", lambda self, count, *_: idle_clocks(self, count, lambda: done))
+    result = selftest(Breadboard())
+    assert result.exit_code == 1
+    assert message in result.output
