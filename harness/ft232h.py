@@ -1,0 +1,77 @@
+"""A bench behind a simulated FT232H, for programs that use pyftdi's I2cController. See docs/ft232h.md."""
+
+import runpy
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from emulator.errors import BenchError, CheckFailed, InputError
+from emulator.serve.rig import Rig
+
+from .bench import Bench
+from .cli import BAD_INPUT, FAILED
+from .cli.options import bench_options, open_local, strict_option
+from .cli.violations import ViolationReport
+
+__all__ = ["simulated_ft232h"]
+
+
+@contextmanager
+def simulated_ft232h(bench: Bench) -> Iterator[str]:
+    """Make a simulated FT232H, with the bench on its pins, the only adapter that pyftdi finds. Give its URL."""
+    from emulator.ft232h.simulated.backend import URL, plugged_in
+    from emulator.ft232h.simulated.host import Host
+    from emulator.ft232h.simulated.master_pins import MasterPins
+
+    rig = bench._backend
+    if not isinstance(rig, Rig):
+        raise InputError("a socket carries whole transfers, not bits, so the FT232H needs a bench from open_bench")
+    with rig.held() as board:
+        pins = MasterPins(board)
+    with plugged_in(Host(rig), pins) as chip:
+        board.bus.lines.listeners.append(chip.mpsse.poke)
+        yield URL
+
+
+@click.command(context_settings={"allow_interspersed_args": False, "help_option_names": ["-h", "--help"]})
+@click.argument("bench")
+@click.argument("program", type=click.Path(exists=True, dir_okay=False))
+@click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
+@bench_options(clock="real", without=("speed",))
+@strict_option
+def _command(bench: str, program: str, arguments: tuple[str, ...], strict: bool, **options: Any) -> None:
+    """Run a Python PROGRAM, for which pyftdi finds a simulated FT232H with BENCH on its pins."""
+    try:
+        with ExitStack() as stack:
+            rig = stack.enter_context(open_local(bench, options))
+            report = ViolationReport(rig, strict)
+            stack.callback(report.update)
+            stack.enter_context(simulated_ft232h(Bench(rig)))
+            _run(program, arguments)
+    except CheckFailed as error:
+        click.echo(error, err=True)
+        sys.exit(FAILED)
+    except (InputError, BenchError) as error:
+        click.echo(f"i2cemu: {error}", err=True)
+        sys.exit(BAD_INPUT)
+    if report.failed:
+        sys.exit(FAILED)
+
+
+def _run(program: str, arguments: tuple[str, ...]) -> None:
+    """As `python PROGRAM ARGUMENTS` would, but return if it exits with success."""
+    sys.argv = [program, *arguments]
+    sys.path.insert(0, str(Path(program).resolve().parent))
+    try:
+        runpy.run_path(program, run_name="__main__")
+    except SystemExit as exit:
+        if exit.code:
+            raise
+
+
+if __name__ == "__main__":
+    _command(prog_name="python -m harness.ft232h")
