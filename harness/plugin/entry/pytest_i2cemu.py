@@ -1,9 +1,12 @@
 """i2cemu's pytest plugin. See docs/pytest.md.
 
-Every suite on the machine loads this, so it imports nothing of i2cemu until a test asks for a bench. It is installed
-at the top level, under a name of its own, since a suite may well have a package called `harness`.
+Every suite in the environment loads this, so it uses nothing that an old pytest lacks, and imports nothing of i2cemu
+until a test asks for a bench. It is installed at the top level, since a suite may well have its own `harness`.
 """
 
+from __future__ import annotations
+
+import os
 import sys
 from collections.abc import Generator, Iterator
 from functools import cache
@@ -17,7 +20,7 @@ from typing import Any
 import pytest
 
 _ALIAS = "i2cemu_harness"
-_TRIAL = pytest.StashKey[Any]()
+_trials: dict[pytest.Item, Any] = {}
 
 
 def __getattr__(name: str) -> ModuleType:
@@ -53,7 +56,7 @@ def pytest_configure(config: pytest.Config) -> None:
 def i2cemu_bench(request: pytest.FixtureRequest) -> Iterator[Any]:
     """A fresh bench, as the test's i2cemu marker describes it."""
     trial = import_module(".plugin.trial", _harness().__name__).Trial(request.node.iter_markers("i2cemu"))
-    request.node.stash[_TRIAL] = trial
+    _trials[request.node] = trial
     yield trial.bench
     trial.close()
 
@@ -61,7 +64,7 @@ def i2cemu_bench(request: pytest.FixtureRequest) -> Iterator[Any]:
 @pytest.fixture
 def i2cemu_address(request: pytest.FixtureRequest, i2cemu_bench: Any, monkeypatch: pytest.MonkeyPatch) -> str:
     """Serves the test's bench, and gives its address, which subprocesses also find in I2CEMU_ADDRESS."""
-    return str(request.node.stash[_TRIAL].serve(monkeypatch))
+    return str(_trials[request.node].serve(monkeypatch))
 
 
 @pytest.fixture(autouse=True)
@@ -78,28 +81,26 @@ class _ShortName:
         return i2cemu_bench
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_call(item: pytest.Item) -> Generator[None, object, object]:
-    __tracebackhide__ = True
-    result = yield
-    if trial := item.stash.get(_TRIAL, None):
+@pytest.hookimpl(trylast=True)
+def pytest_runtest_call(item: pytest.Item) -> None:
+    """It comes after the test, and only if that has raised nothing."""
+    if trial := _trials.get(item):
         trial.judge()
-    return result
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
-    if trial := item.stash.get(_TRIAL, None):
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    outcome = yield
+    if (trial := _trials.get(item)) and not outcome.excinfo:
+        report = outcome.get_result()
         if report.failed:
             report.sections.extend(trial.sections())
         if report.when == "teardown":
-            del item.stash[_TRIAL]  # items outlive their tests
-    return report
+            del _trials[item]
 
 
 def _holds_ours(folder: str | Path) -> bool:
-    return Path(folder, "harness", "include", "i2cemu.h").is_file()
+    return os.path.isfile(Path(folder, "harness", "include", "i2cemu.h"))  # noqa: PTH113 (Path's may raise)
 
 
 def _is_ours(spec: ModuleSpec | None) -> bool:
@@ -131,13 +132,13 @@ def _has_modules(folder: str) -> bool:
 @cache
 def _harness() -> ModuleType:
     """i2cemu's package: under its own name if that is free, or else under another. It imports itself relatively."""
-    home = next(Path(folder) for folder in sys.path if _holds_ours(folder))
     for name in ("emulator", "chipdefs"):
         found = find_spec(name)
         if found and found.origin and not _holds_ours(Path(found.origin).parent.parent):
             pytest.fail(f"i2cemu needs its own package {name}, which {found.origin} hides", pytrace=False)
     if _is_ours(find_spec("harness")):
         return import_module("harness")
+    home = next(Path(folder) for folder in sys.path if _holds_ours(folder))
     spec = spec_from_file_location(_ALIAS, home / "harness" / "__init__.py")
     assert spec is not None
     assert spec.loader is not None
