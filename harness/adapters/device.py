@@ -29,7 +29,7 @@ def transfer_to(bench: Bench, eremoteio: bool) -> Transfer:
             return bench._backend.transfer(messages)
         except BusError as error:
             remote = eremoteio and isinstance(error, AddressNak | DataNak)
-            raise (OSError(*_EREMOTEIO) if remote else failure(error.code)) from error
+            raise (OSError(*_EREMOTEIO) if remote else failure(error.code)) from error.with_traceback(None)
 
     return transfer
 
