@@ -52,11 +52,11 @@ POWER_TABLE = PowerTable(
         Row("off 3.2", (UP,   DOWN, UP,   X, X, X, X), DISCHARGE,                            after=FALLING),
         Row("off 3.3", (DOWN, X,    GONE, X, X, X, X), (POR, POR, POR, POR,     VGL, POR),   after=(*FALLING, *VDD_LEFT, "off 3.1")),
         Row("off 4.1", (UP,   DOWN, GONE, X, X, X, X), (POR, POR, POR, INITIAL, VGL, POR),   after=FALLING + VDD_LEFT),
-        # The tables pass over the states in which two of the three have fallen. The discharge goes on in them.
-        Row("off 1.3", (DOWN, DOWN, UP,   X, X, X, X), DISCHARGE, after=VDD_FIRST,    assumed=True),
-        Row("off 1.2", (UP,   DOWN, DOWN, X, X, X, X), DISCHARGE, after=("off 1.2",), assumed=True),
-        Row("off 1.1", (DOWN, DOWN, UP,   X, X, X, X), DISCHARGE, after=FALLING,      assumed=True),
-        Row("off 1.1", (UP,   DOWN, DOWN, X, X, X, X), DISCHARGE, after=FALLING,      assumed=True),
+        # The tables pass over the states in which two of the three are down. The discharge goes on in them.
+        Row("off 1.2", (X, DOWN, (UP, DOWN), X, X, X, X), DISCHARGE, after=("off 1.2",), assumed=True),
+        Row("off 1.3", (X, DOWN, (UP, DOWN), X, X, X, X), DISCHARGE, after=VDD_FIRST,    assumed=True),
+        Row("off 3.2", (X, DOWN, (UP, DOWN), X, X, X, X), DISCHARGE, after=("off 2.1",), assumed=True),
+        Row("off 1.1", (X, DOWN, (UP, DOWN), X, X, X, X), DISCHARGE, after=RUNNING,      assumed=True),
     ],
 )
 # fmt: on

@@ -1,0 +1,117 @@
+"""The built-in boards: chips that act on each other."""
+
+import pytest
+
+from harness import AddressNak, InputError, open_bench
+
+LS_NG = b"\x40"
+panels = pytest.mark.parametrize(("board", "shifter"), [("panel", "iml7272a"), ("panel-12ch", "iml7276")])
+
+
+def cases(bench):
+    return [line.partition("case ")[2] for line in bench.trace if ": case " in line]
+
+
+@pytest.mark.parametrize("corner", ["min", "typ", "max"])
+@pytest.mark.parametrize("board", ["panel", "panel-12ch", "small-panel"])
+def test_a_board_starts_and_restarts_with_no_violation(board, corner):
+    bench = open_bench(f"{board}:corner={corner}")
+    before = {name: dict(chip.pins) for name, chip in bench.items()}
+    bench.power_cycle()
+    bench.wait(1)
+    assert {name: dict(chip.pins) for name, chip in bench.items()} == before
+    assert not bench.violations
+
+
+@panels
+def test_the_pmic_feeds_the_shifter_and_the_eeprom(board, shifter):
+    bench = open_bench(board)
+    assert [bench[shifter].pins[pin] for pin in ("LVGL", "VGL", "CLK1")] == [-8, -6, -8]
+    bench.write(0x20, [0x05, 0x0E])
+    assert bench[shifter].pins["CLK1"] == -10
+    bench.power_cycle()
+    bench.wait(0.030)
+    for address in (0x29, 0x50):
+        with pytest.raises(AddressNak, match="unpowered"):
+            bench.write(address)
+    bench.wait(0.004)
+    bench.write(0x29)
+    bench.write(0x50)
+
+
+@pytest.mark.parametrize(
+    ("board", "shifter", "expected"),
+    [
+        ("panel", "iml7272a", ["off 1.1", "off 2.1", "off 3.1"]),
+        ("panel-12ch", "iml7276", ["off 1", "off 2", "off 3", "off 4"]),
+    ],
+)
+def test_removing_vin_takes_the_shifter_through_its_discharge(board, shifter, expected):
+    bench = open_bench(board)
+    bench["iml1942"].set("VIN", 0)
+    bench.wait(0.001)
+    assert bench[shifter].pins["CLK1"] == bench["iml1942"].pins["VGH"] == pytest.approx(29.7, abs=0.2)
+    bench.wait(2)
+    assert cases(bench) == expected
+    assert bench[shifter].pins["CLK1"] == pytest.approx(0, abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("board", "shifter", "frame"),
+    [
+        ("panel", "iml7272a", ["STV_IN1", "CLK_IN1", "CLK_IN2"]),
+        ("panel-12ch", "iml7276", ["STV0", "STV1A", "CPV1", "CPV2"]),
+    ],
+)
+def test_a_short_on_clk1_ends_as_ls_ng(board, shifter, frame):
+    bench = open_bench(board)
+    bench[shifter].force("CLK1", 0)
+    for pin in frame * 8:
+        bench[shifter].pulse(pin, "high", 20e-6)
+    assert bench.write_read(0x74, [0x02], 1) == LS_NG
+    bench.wait(2)
+    assert [bench["iml1942"].pins[pin] for pin in ("VBK1", "VGH")] == pytest.approx([3.3, 0], abs=0.001)
+    bench[shifter].release("CLK1")
+    bench.power_cycle()
+    bench.wait(0.2)
+    assert bench.write_read(0x74, [0x02], 1) == b"\x00"
+
+
+def test_the_shifters_programming_voltage_is_beyond_the_pmics_rating():
+    bench = open_bench("panel")
+    bench["iml7272a"].set("FAULT", 9.5)
+    assert [(each.chip, each.rule) for each in bench.violations] == [("iml1942", "absolute-maximum")]
+
+
+def test_the_calibrator_follows_the_bias_supply():
+    bench = open_bench("small-panel")
+    assert bench["isl45042"].pins["OUT"] == pytest.approx(4.384 / 2, abs=0.001)
+    bench["lt1942"].set("SHDN", "low")
+    bench.wait(0.1)
+    assert (bench["isl45042"].pins["OUT"], bench["lt1942"].pins["PGOOD"]) == pytest.approx((0, 3.3), abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[chips.iml7272a]\n[chips.iml7276]", "iml7272a and iml7276 are both at 0x29"),
+        (
+            '[chips.iml1942]\n[nets.X]\npins = ["iml1942.VGH", "iml1942.AVDD"]',
+            r":3: net X: iml1942.VGH and iml1942.AVDD",
+        ),
+        ('[chips.iml1942]\n[supplies.X]\nvolts = 5\npins = ["iml1942.VGH"]', "iml1942.VGH and its supply"),
+        (
+            '[chips.iml1942]\n[nets.X]\npins = ["iml1942.VGHH"]',
+            r":3: net X: unknown iml1942 pin 'VGHH'; did you mean VGH",
+        ),
+        ('[chips.24c02]\n[nets.X]\npins = ["24c02.WP"]\n[nets.Y]\npins = ["24c02.WP"]', "24c02.WP is already on a net"),
+        (
+            '[chips.24c02]\n[nets.X]\nresistors = { Y = "1k" }\n[nets.Y]\nresistors = { X = "1k" }',
+            "lead back to itself",
+        ),
+    ],
+)
+def test_a_board_that_could_not_be_built_is_refused_by_name(tmp_path, text, message):
+    (tmp_path / "bench.toml").write_text(text)
+    with pytest.raises(InputError, match=message):
+        open_bench(tmp_path / "bench.toml")
