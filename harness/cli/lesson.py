@@ -17,7 +17,7 @@ from ..lessons.sketch import LEGEND, TO_ASCII, sketch
 from ..lessons.waveform import Analyser, in_order
 from ..local import open_rig
 from ..script import parse
-from ..script.steps import USAGE
+from ..script.steps import HELP
 
 _WIDEST_TEXT = 100
 _MOST_EVENTS = 20
@@ -82,7 +82,7 @@ class _Classroom:
                 raise EOFError
             try:
                 if line.casefold() in ("help", "?"):
-                    click.echo("\n".join(USAGE.values()))
+                    click.echo("\n".join(HELP))
                 else:
                     self._run(line)
             except (InputError, CheckFailed) as error:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from emulator.board.board import Board
 from emulator.bus.trace import CAPACITY, Event, Segment, Transfer
-from emulator.errors import BusTimeout
+from emulator.errors import ArbitrationLost, BusStuck, BusTimeout
 from emulator.units import format_duration
 from emulator.wire.cells import Cell, cells
 
@@ -50,7 +50,6 @@ class Capture(NamedTuple):
 
     transfer: Transfer
     """Cut short, if it was long."""
-    whole: bool
     pointer_bytes: Sequence[int]
     """For each segment."""
     stretches: dict[int, int]
@@ -71,15 +70,25 @@ class Capture(NamedTuple):
                 title = f"SCL held {format_duration(self.stretches[byte])}"
                 yield Phase("stretch", title, "", [Symbol("", "000", level * 3)] * 6)
         if kind != "stop":
-            yield Phase("cut", "no STOP", "", [Symbol("", "000" if self._timed_out() else "111", level * 3)] * 3)
+            yield self._ending(level)
 
     def _cells(self) -> list[Cell]:
-        found = list(cells(self.transfer))
-        if isinstance(self.transfer.error, BusTimeout) and not self._timed_out() and found[-1].driver == "master":
+        """Without the clocks that a transfer which broke off did not get to."""
+        found, error = list(cells(self.transfer)), self.transfer.error
+        if isinstance(error, ArbitrationLost):
+            return found[:-2]
+        if isinstance(error, BusTimeout) and not self._timed_out() and found[-1].driver == "master":
             # The master walked away from a read, which leaves the chip at the first 0 bit of its byte.
             *before, _ = found
             return before[: next((at + 1 for at in range(len(before))[-8:] if not before[at].sda), len(before))]
         return found
+
+    def _ending(self, sda: str) -> Phase:
+        error = self.transfer.error
+        if isinstance(error, ArbitrationLost):
+            return Phase("cut", "bus lost", "", [Symbol("", "000", sda * 3)] * 3)
+        scl, sda = "0" if self._timed_out() else "1", "0" if isinstance(error, BusStuck) else sda
+        return Phase("cut", "no STOP", "", [Symbol("", scl * 3, sda * 3)] * 3)
 
     def _timed_out(self) -> bool:
         last = sum(1 + len(segment.data) for segment in self.transfer.segments) - 1
@@ -121,7 +130,7 @@ class Analyser:
         slaves = (self._bus.slaves.get(segment.address) for segment in segments)
         pointer_bytes = [self._pointer_bytes.get(slave, 0) if slave else 0 for slave in slaves]
         drawn = transfer if room > 0 else Transfer(transfer.ns, transfer.end_ns, tuple(segments), None)
-        return Capture(drawn, room > 0, pointer_bytes, self._stretches_in(transfer))
+        return Capture(drawn, pointer_bytes, self._stretches_in(transfer))
 
     def _stretches_in(self, transfer: Transfer) -> dict[int, int]:
         if not self._stretches:

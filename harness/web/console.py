@@ -11,11 +11,11 @@ from emulator.serve.rig import Rig
 from emulator.units import SECOND
 
 from ..script import parse
+from .journal import shorten
 
 LONGEST_SCRIPT = 10_000
 """In characters."""
 _MOST_LINES = 200
-_LONGEST_LINE = 2000
 
 
 def run_script(rig: Rig, script: str, stop: Event) -> dict[str, Any]:
@@ -25,7 +25,7 @@ def run_script(rig: Rig, script: str, stop: Event) -> dict[str, Any]:
     printed: deque[str] = deque(maxlen=_MOST_LINES)
     try:
         for step in parse(script, "script" * ("\n" in script.strip()), _Stoppable(rig, stop)):
-            printed += (line[:_LONGEST_LINE] + " ..." * (len(line) > _LONGEST_LINE) for line in step.run())
+            printed += map(shorten, step.run())
     except (InputError, CheckFailed) as error:
         return {"printed": list(printed), "error": str(error)}
     return {"printed": list(printed), "error": None}

@@ -25,7 +25,8 @@ class Journal:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._analyser = Analyser(board)
-        self._cursor = board.trace.count - _kept(board)
+        # The trace's count includes the events of the settling, which it has forgotten.
+        self._cursor = board.trace.count - len(board.trace.since())
         self._count = 0
         self._entries: deque[Entry] = deque(maxlen=KEPT)
         self._captures: dict[int, Capture] = {}
@@ -72,17 +73,16 @@ class Journal:
             return {"kind": event.kind, "chip": event.chip, "text": event.text}
         if not isinstance(event, Transfer):
             return {"kind": "violation", "chip": event.chip, "text": f"{event.rule}: {event.message}"}
-        capture = self._captures[self._count + 1] = self._analyser.capture(event)
-        segments = event.segments[: len(capture.transfer.segments)]
-        meaning = "; ".join(filter(None, meanings(capture.transfer, self._board.bus)))
+        self._captures[self._count + 1] = self._analyser.capture(event)
+        text = " ".join(map(notation, event.segments))
+        meaning = "; ".join(filter(None, meanings(event, self._board.bus)))
         return {
             "kind": "transfer",
-            "text": " ".join(map(notation, segments)) + " ..." * (len(segments) < len(event.segments)),
-            "meaning": meaning[:_LONGEST_TEXT] + " ..." * (len(meaning) > _LONGEST_TEXT or not capture.whole),
+            "text": shorten(text),
+            "meaning": shorten(meaning),
             "error": event.error and event.error.strerror,
         }
 
 
-def _kept(board: Board) -> int:
-    """How many events the trace has now. Its count includes those of the settling, which it has forgotten."""
-    return len(board.trace.since())
+def shorten(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT].rstrip()} ..."

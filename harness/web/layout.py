@@ -13,8 +13,9 @@ from emulator.vocabulary.pins import Output, Pin, Supply
 from emulator.vocabulary.ports import Memory, Port
 from emulator.vocabulary.protections import Protection
 from emulator.vocabulary.rails import Rail
+from emulator.vocabulary.tables import ANY, By, PowerTable
 
-from ..script.steps import USAGE
+from ..script.steps import HELP
 from .scope import MOST_PLOTTED
 
 _PLOTTED_AT_FIRST = 8
@@ -31,7 +32,7 @@ def bench_layout(board: Board) -> dict[str, Any]:
         ],
         "plotted": _rails(board)[:_PLOTTED_AT_FIRST],
         "mostPlotted": MOST_PLOTTED,
-        "usage": list(USAGE.values()),
+        "help": HELP,
         "example": next(_examples(board), None),
     }
 
@@ -46,6 +47,7 @@ def _chip(chip: Chip, device: Device) -> dict[str, Any]:
         "name": device.name,
         "summary": chip.summary,
         "ports": ports,
+        "powerTable": next(map(_power_table, chip.all(PowerTable)), None),
         "pins": [_pin(device, pin) for pin in chip.pins.values()],
         "statuses": [
             {"name": name, "doc": status.doc, "protection": name in flags, "flag": flags.get(name)}
@@ -74,6 +76,16 @@ def _bit_run(chip: Chip, field: Field) -> dict[str, Any]:
     pin = chip.pins.get(field.name.upper())
     output = pin.name if isinstance(pin, Output) and not field.unit and field.bits > 1 else None
     return {"name": field.name, "bits": field.bits, "doc": field.doc, "access": field.access, "output": output}
+
+
+def _power_table(table: PowerTable) -> dict[str, Any]:
+    def text(cell: object) -> str:
+        if isinstance(cell, By):
+            return cell.label or cell.name
+        return "any" if cell is ANY else " or ".join(cell) if isinstance(cell, tuple) else str(cell)
+
+    rows = [{"case": row.case, "cells": list(map(text, (*row.inputs, *row.outputs)))} for row in table.rows]
+    return {"inputs": list(table.inputs), "outputs": list(table.outputs), "rows": rows}
 
 
 def _pin(device: Device, pin: Pin) -> dict[str, Any]:

@@ -17,9 +17,9 @@ export function drawChart(series, view, hint) {
   const unit = rem();
   const longest = Math.max(...series.map(({ name }) => name.length), 3);
   const area = {
-    left: 3 * unit,
-    right: width - (4.6 + longest * 0.62) * unit,
-    top: 1.4 * unit,
+    left: 3.3 * unit,
+    right: width - (5.3 + longest * 0.62) * unit,
+    top: 2.1 * unit,
     bottom: height - 1.7 * unit,
     unit,
   };
@@ -47,10 +47,7 @@ export function drawChart(series, view, hint) {
     dragFrom !== null && cursor !== null && strip("selection", dragFrom, cursor),
     cursor !== null && upright("cursor", x(cursor), area),
     traces(series, lines, Math.min(cursor ?? now, now), x, y, area),
-    hint && !view.marks.length && svg("text", { class: "hint", x: area.left, y: area.top / 2 }, hint),
-    hint &&
-      view.marks.length > 0 &&
-      svg("text", { class: "hint", x: area.right - 4, y: area.top + unit, "text-anchor": "end" }, hint),
+    svg("text", { class: "hint", x: width - unit / 2, y: 1.45 * unit, "text-anchor": "end" }, hint),
   );
   const share = (across) => Math.min(Math.max((across - area.left) / (area.right - area.left), 0), 1);
   return { element, timeAt: (across) => from + share(across) * (to - from) };
@@ -79,16 +76,18 @@ function timeAxis({ origin, from, to }, x, area) {
   ]);
 }
 
-/** A dotted line for each event, named where there is room. */
+/** A dotted line for each event, named above the plot if either of two rows has room. */
 function marks(events, x, area) {
-  let free = 0;
+  const free = [0, 0];
   return events.map(({ time, text }) => {
     const name = text.replace(/^fault (\S+).*/, "$1").slice(0, 30);
-    const named = x(time) >= free;
-    if (named) free = x(time) + (name.length + 1) * LETTER_WIDTH * area.unit;
+    const row = free.findIndex((from) => x(time) >= from);
+    if (row < 0) return upright("mark", x(time), area);
+    free[row] = x(time) + (name.length + 1) * LETTER_WIDTH * area.unit;
+    const y = (0.5 + 0.95 * row) * area.unit;
     return [
-      upright("mark", x(time), area),
-      named && svg("text", { class: "mark-name", x: x(time), y: area.top / 2 }, name),
+      upright("mark", x(time), { ...area, top: y }),
+      svg("text", { class: "mark-name", x: x(time) + 3, y }, name),
     ];
   });
 }
@@ -101,7 +100,7 @@ function traces(series, lines, time, x, y, { right, top, bottom, unit }) {
   const ends = drawn.map(({ line }) => y(line.at(-1)[1]));
   const places = spread(ends, Math.min(1.05 * unit, (bottom - top) / drawn.length), top, bottom + unit / 2);
   return drawn.map(({ name, index, line, value }, at) => {
-    const reading = value === null ? "" : `${number(Number(value.toFixed(2)))} V`;
+    const reading = value === null ? "" : `${number(Number(value.toFixed(Math.abs(value) < 10 ? 2 : 1)))} V`;
     const group = svg(
       "g",
       { class: "series" },

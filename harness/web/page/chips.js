@@ -1,8 +1,9 @@
-// The card that shows one chip: its registers, its memory or its pins.
+// The card that shows one chip: its registers, its memory, its pins or its power table.
 
 import { byId, fillTabs, hex, html, setText } from "./dom.js";
 import { Memory } from "./memory.js";
 import { Pins } from "./pins.js";
+import { PowerTable } from "./power-table.js";
 import { Registers } from "./registers.js";
 
 export class Chips {
@@ -29,7 +30,9 @@ export class Chips {
   show(news) {
     news.chips.forEach(({ addresses }, index) => setText(this.#addresses[index], addresses.map(range).join(" ")));
     if (news.chip.name !== this.#chip.name) return;
-    for (const side of this.#sides.get(this.#chip)) side.show(news.chip, news.chips[this.#index].addresses.map(range));
+    const { addresses, statuses } = news.chips[this.#index];
+    const readings = { ...news.chip, statuses, addresses: addresses.map(range) };
+    for (const side of this.#sides.get(this.#chip)) side.show(readings);
   }
 
   #open(chip, index) {
@@ -51,6 +54,7 @@ export class Chips {
       chip.ports.some((port) => port.registers) && new Registers(chip),
       chip.ports.some((port) => port.size) && new Memory(chip, this.#refresh),
       new Pins(chip, this.#prompt, this.#plot),
+      chip.powerTable && new PowerTable(chip.powerTable),
     ].filter(Boolean);
   }
 }

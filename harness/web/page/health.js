@@ -13,7 +13,7 @@ export class Health {
     byId("clear").hidden = !faults.length;
     byId("recover").hidden = lines.SDA;
     render(byId("states"), chips, () => chips.map((state, index) => stateRow(this.#chips[index], state)));
-    render(byId("faults"), faults, () => faults.map(faultRow));
+    render(byId("faults"), faults, () => faults.toReversed().map(faultRow));
     render(byId("violations"), violationCount, () => [
       ...violations.toReversed().map(violationRow),
       violationCount > violations.length &&
@@ -25,7 +25,7 @@ export class Health {
 
 const row = (head, ...rest) => html("li", {}, html("b", {}, head), ...rest);
 
-const note = (text) => html("li", { class: "caption" }, html("span", {}, text));
+const note = (text) => html("li", { class: "caption" }, text);
 
 function stateRow(chip, { refusal, statuses }) {
   const badges = chip.statuses.map(({ name, doc, protection, flag }) => {

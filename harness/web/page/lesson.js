@@ -8,17 +8,20 @@ export function listLessons({ lessons, lesson }) {
   const link = ({ name, title }, index) =>
     html("a", { href: address(name), "aria-current": name === lesson?.name ? "page" : null }, `${index + 1}. ${title}`);
   byId("lesson-list").replaceChildren(...lessons.map((each, index) => html("li", {}, link(each, index))));
-  byId("lessons").onkeydown = ({ key }) => key === "Escape" && (byId("lessons").open = false);
-  addEventListener("click", ({ target }) => target.closest("#lessons") || (byId("lessons").open = false));
+  byId("lessons").onkeydown = ({ key }) => {
+    if (key === "Escape") byId("lessons").open = false;
+  };
+  addEventListener("click", ({ target }) => {
+    if (!target.closest("#lessons")) byId("lessons").open = false;
+  });
 }
 
-export async function teach({ lessons, lesson: { name, steps } }, prompt) {
+export function teach({ lessons, lesson: { name, steps } }, prompt) {
   const index = lessons.findIndex((each) => each.name === name);
   const [following, last, next] = [lessons[index + 1], steps.length, byId("lesson-next")];
-  let [step, busy] = [0, false];
+  let step = 0;
 
-  async function advance() {
-    if (busy) return;
+  function advance() {
     if (step === last) return location.assign(following ? address(following.name) : "/");
     const { paragraphs, script } = steps[step++];
     const line = (text) =>
@@ -37,9 +40,7 @@ export async function teach({ lessons, lesson: { name, steps } }, prompt) {
     byId("lesson-back").disabled = step === 1;
     next.textContent = step < last ? "Next" : following ? "Next lesson" : "Finish";
     history.replaceState(null, "", address(name, step));
-    busy = true;
-    if (step < last) await prompt.run(script.join("\n"));
-    busy = false;
+    if (step < last) prompt.run(script.join("\n"));
   }
 
   document.querySelector("main").classList.add("teaching");
@@ -47,7 +48,7 @@ export async function teach({ lessons, lesson: { name, steps } }, prompt) {
   byId("lesson").hidden = false;
   byId("lesson-back").onclick = () => location.replace(address(name, step - 1));
   const wanted = Math.min(Number(new URLSearchParams(location.search).get("step")), last);
-  do await advance();
+  do advance();
   while (step < wanted);
   next.onclick = advance;
   next.focus();

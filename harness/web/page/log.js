@@ -16,11 +16,13 @@ export class Log {
   constructor(waveform) {
     this.#waveform = waveform;
     this.#list.append(
-      html("li", { class: "empty", role: "none" }, "Transfers appear here, from this prompt and from every client."),
+      html("li", { class: "empty", role: "none" }, "What every client does appears here, as it happens."),
     );
     this.#list.onclick = (event) => this.#choose(event.target.closest(".transfer"));
     this.#list.onkeydown = (event) => this.#key(event);
-    this.#list.onwheel = (event) => event.deltaY < 0 && this.#list.scrollTop > 0 && this.pause(true);
+    this.#list.onwheel = ({ deltaY }) => {
+      if (deltaY < 0 && this.#list.scrollTop > 0) this.pause(true);
+    };
     byId("pause").onclick = () => this.pause(!this.#paused);
   }
 

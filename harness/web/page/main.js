@@ -58,6 +58,10 @@ function start(bench) {
     .slice(0, 4)
     .map((chip) => chip.name)
     .join(", ")} · i2cemu`;
+  if (!bench.example) {
+    document.querySelector("main").classList.add("pins-only");
+    byId("traffic-heading").textContent = "Events";
+  }
   const log = new Log(new Waveform(bench));
   const prompt = new Prompt(bench, () => log.pause(false), refresh);
   const plot = new Plot(bench, refresh);

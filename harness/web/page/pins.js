@@ -10,7 +10,7 @@ export class Pins {
   constructor(chip, prompt, plot) {
     this.#plot = plot;
     this.#rows = chip.pins.map((pin) => row(`${chip.name}.${pin.name}`, pin, prompt, plot));
-    const columns = ["plot", "now", "level", "drive"].map((name) => html("th", { scope: "col" }, name));
+    const columns = ["pin", "now", "level", "drive"].map((name) => html("th", { scope: "col" }, name));
     this.element = html(
       "table",
       { class: "pins" },
@@ -52,6 +52,7 @@ function row(target, pin, prompt, plot) {
   });
   const plotted = html("input", {
     type: "checkbox",
+    title: `Plot ${target}`,
     "aria-label": `Plot ${target}`,
     onchange: () => plot.include(target, plotted.checked),
   });

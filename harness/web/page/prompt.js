@@ -5,13 +5,15 @@ import { byId, html } from "./dom.js";
 
 const MOST_LINES = 300;
 const MOST_ROWS = 6;
+const SLOW_MS = 300; // after which Stop is offered
 
 export class Prompt {
   #bench;
   #onStart;
   #onEnd;
   #input = byId("script");
-  #running = new Set();
+  #queue = Promise.resolve();
+  #control = new AbortController();
   #history = [];
   #back = 0;
 
@@ -27,26 +29,10 @@ export class Prompt {
     this.#input.placeholder = bench.example ? `${bench.example}, or help` : "a step, or help";
   }
 
-  async run(script) {
-    const control = new AbortController();
-    this.#print(
-      "typed",
-      script.split("\n").map((line) => `> ${line}`),
-    );
-    this.#running.add(control);
-    this.#onStart();
-    const slow = setTimeout(() => (byId("stop").hidden = false), 300);
-    try {
-      const { printed, error } = await this.#bench.run(script, control.signal);
-      this.#print("output", printed);
-      if (error) this.#print("error", [error]);
-    } catch (error) {
-      this.#print("error", [control.signal.aborted ? "stopped" : explain(error)]);
-    }
-    clearTimeout(slow);
-    this.#running.delete(control);
-    if (!this.#running.size) byId("stop").hidden = true;
-    this.#onEnd();
+  /** Scripts run one after another, in the order in which they were given. */
+  run(script) {
+    const { signal } = this.#control;
+    this.#queue = this.#queue.then(() => signal.aborted || this.#send(script, signal));
   }
 
   /** Puts a script at the prompt, for the user to change or to run. */
@@ -56,13 +42,32 @@ export class Prompt {
     this.#fit();
   }
 
+  async #send(script, signal) {
+    this.#print(
+      "typed",
+      script.split("\n").map((line) => `> ${line}`),
+    );
+    this.#onStart();
+    const slow = setTimeout(() => (byId("stop").hidden = false), SLOW_MS);
+    try {
+      const { printed, error } = await this.#bench.run(script, signal);
+      this.#print("output", printed);
+      if (error) this.#print("error", [error]);
+    } catch (error) {
+      this.#print("error", [signal.aborted ? "stopped" : explain(error)]);
+    }
+    clearTimeout(slow);
+    byId("stop").hidden = true;
+    this.#onEnd();
+  }
+
   #submit() {
     const script = this.#input.value.trim();
     if (!script) return;
     if (script !== this.#history.at(-1)) this.#history = [...this.#history.slice(-MOST_LINES), script];
     this.#back = 0;
     this.offer("");
-    if (/^(help|\?)$/i.test(script)) this.#print("output", this.#bench.usage);
+    if (/^(help|\?)$/i.test(script)) this.#print("output", this.#bench.help);
     else this.run(script);
   }
 
@@ -79,7 +84,8 @@ export class Prompt {
   }
 
   #stop() {
-    for (const control of this.#running) control.abort();
+    this.#control.abort();
+    this.#control = new AbortController();
   }
 
   #fit() {

@@ -27,7 +27,8 @@ export class Registers {
   }
 
   /** What changed last stays marked until something else of this chip's changes. */
-  show(readings, addresses) {
+  show(readings) {
+    const { addresses } = readings;
     this.#headings.forEach((heading, index) =>
       setText(heading, addresses[index] ? `at ${addresses[index]}` : "not on the bus"),
     );
@@ -64,8 +65,8 @@ class RegisterView {
     const alone = fields.length === 1 && fields[0];
     const label =
       alone && alone.name !== register.name
-        ? [register.name, html("div", { class: "faint" }, alone.name)]
-        : register.name;
+        ? [breakable(register.name), html("div", { class: "faint" }, breakable(alone.name))]
+        : breakable(register.name);
     this.stored = alone ? null : html("td", { class: "stored number" });
     this.rows = [
       html(
@@ -82,7 +83,7 @@ class RegisterView {
           "tr",
           { title: about(field) || null },
           html("td", {}),
-          html("th", { class: "name", scope: "row" }, field.name),
+          html("th", { class: "name", scope: "row" }, breakable(field.name)),
           this.#bitCells(field),
           html("td", {}),
           this.#meanings(field),
@@ -151,6 +152,8 @@ class RegisterView {
     return [html("td", {}, meaning, pin), stored];
   }
 }
+
+const breakable = (name) => name.split(/(?<=_)/).map((part) => [part, html("wbr", {})]);
 
 const about = ({ doc, access }) => [doc, access !== "read-write" && access].filter(Boolean).join("; ");
 

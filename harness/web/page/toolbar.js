@@ -9,9 +9,7 @@ export class Toolbar {
     this.#digits = bench.realTime ? 1 : 6;
     byId("clock-kind").textContent = bench.realTime ? "Real time" : "Virtual time";
     byId("time-steps").hidden = bench.realTime;
-    for (const button of document.querySelectorAll("[data-script]")) {
-      button.onclick = () => prompt.run(button.dataset.script);
-    }
+    addEventListener("click", ({ target }) => target.dataset.script && prompt.run(target.dataset.script));
     byId("power").onclick = () => prompt.run(`power ${byId("power").ariaChecked === "true" ? "off" : "on"}`);
     offerFaults(bench.faults, prompt);
   }

@@ -21,7 +21,8 @@ export class Waveform {
 
   constructor(bench) {
     this.#bench = bench;
-    this.#say("The latest transfer is drawn here, or whichever you choose in the list.");
+    const example = html("button", { "data-script": bench.example }, `Send ${bench.example}`);
+    this.#say("The latest transfer is drawn here, or whichever you choose in the list. ", example);
     new ResizeObserver(() => this.#draw()).observe(this.#box);
   }
 
@@ -41,8 +42,8 @@ export class Waveform {
     this.#box.scrollLeft = 0;
   }
 
-  #say(text) {
-    this.#box.replaceChildren(html("p", { class: "empty" }, text));
+  #say(...contents) {
+    this.#box.replaceChildren(html("p", { class: "empty" }, contents));
   }
 
   #draw() {

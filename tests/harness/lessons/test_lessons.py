@@ -1,0 +1,116 @@
+import os
+import select
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import harness.lessons
+from emulator.errors import CheckFailed, InputError
+from harness import open_bench
+from harness.lessons.catalogue import find_lesson, lessons
+from tests.support import I2CEMU, i2cemu
+
+FILES = sorted(Path(harness.lessons.__file__).parent.glob("*.i2c"))
+TOPICS = [
+    "addressing",
+    "ack-and-nak",
+    "repeated-start",
+    "auto-increment",
+    "page-wrap",
+    "ack-polling",
+    "clock-stretching",
+    "stuck-bus",
+]
+
+
+def test_the_list_names_every_topic_in_order():
+    listed = [line.split()[:2] for line in i2cemu("lesson").stdout.splitlines()[: len(TOPICS)]]
+    assert listed == [[str(number), name] for number, name in enumerate(TOPICS, 1)]
+
+
+@pytest.mark.parametrize("name", TOPICS)
+def test_a_lesson_runs_straight_through_in_a_pipe(name):
+    done = i2cemu("lesson", name, env={**os.environ, "COLUMNS": "80"})
+    assert (done.returncode, done.stderr) == (0, "")
+    steps = len(lessons()[name].steps)
+    assert f"Step {steps} of {steps}" in done.stdout
+    assert "┌┐" in done.stdout
+    assert "Try it" in done.stdout.partition("Your turn")[2]
+    assert max(map(len, done.stdout.splitlines())) <= 80
+
+
+def attempt(bench, line):
+    try:
+        return " ".join(bench.run(line))
+    except (InputError, CheckFailed) as error:
+        return str(error)
+
+
+ANSWERS = {
+    "addressing": "the 7-bit one is 0x74",
+    "ack-and-nak": "0xff",
+    "repeated-start": "29 V",
+    "auto-increment": "0x01 0x00 0x00",
+    "page-wrap": "0x09 0x0a 0x03 0x04 0x05 0x06 0x07 0x08 0xff 0xff",
+    "ack-polling": "no ACK within 20 ms",
+    "clock-stretching": "0x1e",
+    "stuck-bus": "1 clock",
+}
+
+
+@pytest.mark.parametrize(("file", "name"), list(zip(FILES, TOPICS, strict=True)), ids=TOPICS)
+def test_a_lesson_is_a_plain_script_and_its_exercise_has_the_answer_that_it_leads_to(file, name):
+    lesson = find_lesson(name)
+    with open_bench(lesson.bench) as bench:
+        bench.run(file)
+        results = [attempt(bench, line) for line in lesson.exercise.script]
+        assert ANSWERS[name] in (results[-1] or " ".join(bench.trace[-2:]))
+
+
+def test_a_lesson_is_found_by_number_and_in_any_letter_case():
+    assert find_lesson("5") is find_lesson("Page-Wrap") is lessons()["page-wrap"]
+
+
+@pytest.mark.parametrize(("name", "hint"), [("page-warp", "did you mean page-wrap?"), ("9", "choose from addressing")])
+def test_an_unknown_lesson_is_refused_with_a_hint(name, hint):
+    done = i2cemu("lesson", name)
+    assert done.returncode == 2
+    assert hint in done.stderr
+
+
+def test_a_console_with_no_box_characters_gets_ascii():
+    printed = i2cemu("lesson", "1", env={**os.environ, "PYTHONIOENCODING": "ascii"}).stdout
+    assert "SCL --+ ++ ++" in printed
+    assert "\\u" not in printed
+
+
+def test_a_terminal_waits_at_each_step_and_takes_the_learners_own():
+    ours, theirs = pytest.importorskip("pty").openpty()
+
+    def answer(line):
+        os.write(ours, line.encode())
+        seen = b""
+        while not seen.endswith(b"i2c> "):
+            assert select.select([ours], [], [], 60)[0], seen
+            seen += os.read(ours, 65536)
+        return seen.decode()
+
+    environment = {**os.environ, "TERM": "dumb"}
+    with subprocess.Popen([I2CEMU, "lesson", "1"], stdin=theirs, stdout=theirs, env=environment) as process:
+        try:
+            first = answer("")
+            assert "Step 1 of 3" in first
+            assert "Step 2" not in first
+            assert "unknown step 'wiat'; did you mean wait?" in answer("wiat 1ms\n")
+            assert "poll ADDRESS" in answer("help\n")
+            assert "Step 2 of 3" in answer("\n")
+            answer("\n")
+            assert "Your turn" in answer("\n")
+            assert "address 0x74" in answer("w0@0x74\n")
+            os.write(ours, b"quit\n")
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+            os.close(ours)
+            os.close(theirs)
