@@ -16,6 +16,7 @@ FAMILY = {
     "24c512": (65536, 128, 2, range(0)),
     "24aa025uid": (256, 16, 1, range(0x80, 0x100)),
 }
+PULL_DOWN = Resistor(1e6)
 
 ASSUMPTIONS = [
     Assumption("The figures are those that the family has in common, not any one maker's."),
@@ -39,8 +40,8 @@ def define(name: str) -> Chip:
         Parameter("page_size", "", "bytes in a page", typ=page_size, within=(1, size)),
         Parameter("por_level", "V", "VCC from which it works", typ=1.5),
         Supply("VCC", default=3.3, rating=(-0.3, 6.5)),
-        Input("WP", pull=Resistor(1e6), levels=levels, high="VCC", doc="write protection"),
-        [Input(pin, pull=Resistor(1e6), levels=levels, high="VCC", doc="address") for pin in address_pins],
+        Input("WP", pull=PULL_DOWN, levels=levels, high="VCC", doc="write protection"),
+        [Input(pin, pull=PULL_DOWN, levels=levels, high="VCC", doc="address") for pin in address_pins],
         Power(on=AtLeast("VCC", "por_level")),
         Memory(
             0x50,

@@ -23,17 +23,17 @@ from emulator import (
 )
 
 PARAMETERS = [
-    Parameter("uvp_level", "%", "under-voltage, of the programmed voltage", typ=80),
+    Parameter("uvp_level", "%", "under-voltage, of the programmed voltage", typ=80, within=(0, 99)),
     Parameter("uvp_time", "ms", "how long an under-voltage may last", typ=50),
-    Parameter("scp_level_1", "%", "short circuit of VGL and HAVDD", typ=20),
-    Parameter("scp_level_2", "%", "short circuit of VBK1, AVDD and VGH", typ=40),
-    Parameter("ovp_level", "%", "over-voltage of VBK1 and HAVDD", typ=120),
-    Parameter("gate_ovp_level", "%", "over-voltage of VGH and VGL", typ=120),
+    Parameter("scp_level_1", "%", "short circuit of VGL and HAVDD", typ=20, within=(0, 99)),
+    Parameter("scp_level_2", "%", "short circuit of VBK1, AVDD and VGH", typ=40, within=(0, 99)),
+    Parameter("ovp_level", "%", "over-voltage of VBK1 and HAVDD", typ=120, within=(101, 1000)),
+    Parameter("gate_ovp_level", "%", "over-voltage of VGH and VGL", typ=120, within=(101, 1000)),
     Parameter("ovp_hysteresis", "%", "for VBK1, VGH and VGL", typ=15),
     Parameter("havdd_ovp_time", "ms", "how long HAVDD's over-voltage may last", typ=50),
     Parameter("avdd_ovp_level", "V", "over-voltage of AVDD", typ=21.25),
     Parameter("avdd_ovp_hysteresis", "V", "for AVDD", typ=0.5),
-    Parameter("otp_level", "°C", "thermal shutdown", typ=150),
+    Parameter("otp_level", "°C", "thermal shutdown", typ=150, within=(26, 1000)),
 ]
 
 
@@ -48,32 +48,37 @@ def under_voltage(rail: str, flag: str, short: str | None = None) -> Protection:
     when = AnyOf(sagging, Below(f"{rail}_ratio", short)) if short else sagging
     doc = f"{rail} under uvp_level for uvp_time" + (f", or under {short} at all" if short else "")
     causes = Cause(f"{rail.lower()}-short", rail, "force", 0.0), forced(rail, "sag", "uvp_level", -0.1)
-    return Protection(f"{rail.lower()}_low", when, sets=flag, causes=causes, doc=doc)
+    return Protection(f"{rail.lower()}_low", when, sets=flag, causes=causes, pin=rail, doc=doc)
 
 
-def standby(rail: str, level: str, over: Above, cause: Cause) -> Protection:
-    doc = f"{rail} beyond {level}; the rail stands by until it is back"
-    return Protection(f"{rail.lower()}_ovp", over, until=Not(over), causes=(cause,), doc=doc)
+STANDS_BY = "the rail stands by until it is back"
 
 
 def over_voltage(rail: str, level: str) -> Protection:
     over = Above(f"{rail}_ratio", level, release=Formula(sub, level, "ovp_hysteresis"))
-    return standby(rail, level, over, forced(rail, "overvoltage", level, 0.02))
+    cause, doc = forced(rail, "overvoltage", level, 0.02), f"{rail} beyond {level}; {STANDS_BY}"
+    return Protection(f"{rail.lower()}_ovp", over, until=Not(over), causes=(cause,), pin=rail, doc=doc)
 
 
 AVDD_OVER = Above("AVDD", "avdd_ovp_level", release=Formula(sub, "avdd_ovp_level", "avdd_ovp_hysteresis"))
-AVDD_SURGE = Cause("avdd-overvoltage", "AVDD", "force", lambda avdd_ovp_level: avdd_ovp_level + 0.5)
 PULLS_FAULT = AnyOf("all_shut_down", "avdd_low", "havdd_low", "havdd_ovp", "vgh_low", "vgl_low", "vss1_low")
 
 TABLE = [
     over_voltage("VBK1", "ovp_level"),
     under_voltage("VBK1", "vbk1_uvp_scp", short="scp_level_2"),
-    standby("AVDD", "avdd_ovp_level", AVDD_OVER, AVDD_SURGE),
+    Protection(
+        "avdd_ovp",
+        AVDD_OVER,
+        until=Not(AVDD_OVER),
+        causes=(Cause("avdd-overvoltage", "AVDD", "force", lambda avdd_ovp_level: avdd_ovp_level + 0.5),),
+        doc=f"AVDD beyond avdd_ovp_level; {STANDS_BY}",
+    ),
     under_voltage("AVDD", "avdd_uvp_scp", short="scp_level_2"),
     Protection(
         "havdd_ovp",
         Above("HAVDD_ratio", "ovp_level"),
         after="havdd_ovp_time",
+        pin="HAVDD",
         causes=(forced("HAVDD", "overvoltage", "ovp_level", 0.02),),
         doc="HAVDD over ovp_level for havdd_ovp_time",
     ),
@@ -87,6 +92,7 @@ TABLE = [
         "overheated",
         AllOf("ready", AtLeast("TJ", "otp_level")),
         sets="otp",
+        pin="TJ",
         causes=(Cause("overheat", "TJ", "set", lambda otp_level: otp_level + 10),),
         doc="TJ at otp_level",
     ),

@@ -83,7 +83,7 @@ TRIPS = {
 }
 
 PROTECTIONS = [
-    Parameter("otp_level", "°C", "thermal shutdown", min=140, typ=160, max=180),
+    Parameter("otp_level", "°C", "thermal shutdown", min=140, typ=160, max=180, within=(26, 1000)),
     shifter.over_temperature(),
     Parameter("blanking_scale", "%", "blanking time, of its setting", min=80, typ=100, max=120),
     Parameter("short_detect_time", "µs", "from the end of blanking to the sample", min=0, max=3),

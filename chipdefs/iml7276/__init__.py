@@ -108,7 +108,7 @@ def window(clk_stv_ocp_det_time: float, short_detect_scale: float, detect_scale:
 
 
 PROTECTIONS = [
-    Parameter("otp_level", "°C", "thermal shutdown", min=150, max=180),
+    Parameter("otp_level", "°C", "thermal shutdown", min=150, max=180, within=(26, 1000)),
     shifter.over_temperature(),
     Parameter("short_detect_scale", "%", "detection time, of a setting of 0.5 or 1 µs", min=60, typ=100, max=140),
     Parameter("detect_scale", "%", "detection time, of a longer setting", min=80, typ=100, max=120),

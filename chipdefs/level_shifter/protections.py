@@ -47,8 +47,7 @@ def over_temperature() -> Iterable[object]:
     return [
         Input("TJ", unit="°C", default=25.0, doc="junction temperature"),
         Parameter("otp_hysteresis", "°C", "how far TJ must fall to recover", typ=20),
-        Signal("hot", AnyReached({"TJ": hot})),
-        Protection("otp", "hot", until=Not("hot"), causes=(heat,), doc="TJ at otp_level, until it has cooled"),
+        Protection("otp", hot, until=Not(hot), causes=(heat,), pin="TJ", doc="TJ at otp_level, until it has cooled"),
     ]
 
 

@@ -1,6 +1,7 @@
 """A plan brought to life."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ..bus.master import Master
@@ -64,13 +65,16 @@ class Board:
 
     def _start(self, placement: Placement, memory: Mapping[int, int]) -> None:
         chip, device = self.chips[placement.name]
-        connected = list(device.nets)
+        connected = dict(device.nets)
         with located(device.name):
             chip.start(device)
         for index, byte in memory.items():
             device.nvm.contents[index] = byte
-        for pin in connected:
-            device.expose(pin)
+        for pin, net in connected.items():
+            if net.driven_by == f"{device.name}.{pin}" and not net.pulled_aside:
+                net.on_exposure.append(partial(device.expose_alone, pin))  # nothing else on the net can move it
+            else:
+                device.expose_alone(pin)
 
     def _check_addresses(self, placement: Placement) -> None:
         chip, device = self.chips[placement.name]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from ..circuit.nets import Net, Pull
-from ..circuit.nodes import Computed, Node
+from ..circuit.nodes import Computed, Node, constant
 from ..errors import InputError, find_name
 from ..silicon.device import Device, Environment
 from ..vocabulary.chip import Chip
@@ -29,8 +29,8 @@ def wire(
 
 
 def _find_pin(chips: Mapping[str, tuple[Chip, Device]], chip_name: str, name: str) -> tuple[Device, Pin]:
-    chip, device = chips[find_name(chip_name, chips, "chip")]
-    return device, chip.pins[find_name(name, chip.pins, f"{device.name} pin")]
+    chip, device = chips.get(chip_name) or chips[find_name(chip_name, chips, "chip")]
+    return device, chip.pins.get(name) or chip.pins[find_name(name, chip.pins, f"{device.name} pin")]
 
 
 def _connect(environment: Environment, plan: NetPlan, nets: dict[str, Net], pins: list[tuple[Device, Pin]]) -> None:
@@ -46,8 +46,13 @@ def _connect(environment: Environment, plan: NetPlan, nets: dict[str, Net], pins
             raise InputError(f"{device.name}.{pin.name} is in {pin.unit}, and a net carries volts")
         pin.connect(device, net)
     for name, ohms in plan.resistors.items():
-        other = Node(0.0) if name.upper() == GROUND else nets[find_name(name, nets, "net")]
-        net.add_driver(Computed(environment.circuit, partial(Pull, ohms=ohms), [other]))
+        if name.upper() == GROUND:
+            net.add_driver(constant(Pull(0.0, ohms)))
+        else:
+            net.pulled_aside = True
+            net.add_driver(
+                Computed(environment.circuit, partial(Pull, ohms=ohms), [nets[find_name(name, nets, "net")]])
+            )
     if plan.volts is not None:
         if plan.capacitance and not plan.resistors:
             raise InputError("with capacitance and no resistor, the supply would never fall; add one to GND")

@@ -1,10 +1,11 @@
 """Where a voltage becomes a yes or a no."""
 
+from collections.abc import Callable, Sequence
 from operator import sub
 
 from .clock import Timer
-from .nodes import Circuit, Dependent, Node
-from .waves import Wave, blend
+from .nodes import Circuit, Clocked, Dependent, Node, T
+from .waves import Level, Wave, blend, level_at
 
 _ROUNDING = 1e-9  # 0.7 × 3.0 is not quite 2.1
 
@@ -34,16 +35,42 @@ class Comparator(Dependent):
             threshold, margin = release.value, _ROUNDING
         if isinstance(threshold, Wave):
             moving, threshold = blend(sub, (moving, threshold)), 0.0
-        present = moving.at(now) if isinstance(moving, Wave) else moving
-        if (sign * (present - threshold) > margin) != on:
+        threshold += sign * margin
+        moves = isinstance(moving, Wave)
+        if (sign * ((moving.at(now) if moves else moving) - threshold) > 0) != on:
             self.set(not on)
-            self.wake()  # to look for the crossing back
-        elif isinstance(moving, Wave):
-            time = moving.first(lambda later: (sign * (later - threshold) > margin) != on, now)
-            if time is not None:
-                self._timer = self._clock.at(time, self.wake)
+            if moves:
+                self.wake()  # to look for the crossing back
+        elif moves and (time := moving.crossing(threshold, sign, not on, now)) is not None:
+            self._timer = self._clock.at(time, self.wake)
 
     def _has_hysteresis(self, now: int) -> bool:
         """Parameters can be set so that the release level lies on the wrong side, which would oscillate."""
-        gap = blend(sub, (self.inputs[1].value, self.inputs[2].value))
-        return bool(self._sign * (gap.at(now) if isinstance(gap, Wave) else gap) > 4 * _ROUNDING)
+        _, level, release = self.inputs
+        return self._sign * (level_at(level.value, now) - level_at(release.value, now)) > 4 * _ROUNDING
+
+
+class RangeWatch(Clocked):
+    """Calls `left` with a value and the limit that it has passed, each time that it leaves the range between two."""
+
+    def __init__(
+        self, circuit: Circuit, find: Callable[[T], Node], inputs: Sequence[T], left: Callable[[float, float], None]
+    ) -> None:
+        Clocked.__init__(self, circuit, find, inputs)
+        self._left = left
+
+    def react(self, *levels: Level) -> None:
+        if self.timer is not None:
+            self.timer.cancel()
+        now, was_outside, excess = self.clock.now, self.value, blend(_excess, levels)
+        self.value = outside = level_at(excess, now) > _ROUNDING
+        if outside and not was_outside:
+            value, low, high = (level_at(each, now) for each in levels)
+            self._left(value, low if value < low else high)
+        if isinstance(excess, Wave):
+            time = excess.crossing(_ROUNDING, 1, not outside, now)
+            self.timer = None if time is None else self.clock.at(time, self.wake)
+
+
+def _excess(value: float, low: float, high: float) -> float:
+    return max(low - value, value - high)

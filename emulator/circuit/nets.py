@@ -40,6 +40,10 @@ class Net(Dependent):
         self.source_on = True
         self.driven_by = ""
         """The name of the push-pull output on this net, if it has one."""
+        self.pulled_aside = False
+        """Whether a resistor of the board pulls it to anything but ground."""
+        self.on_exposure: list[Callable[[], None]] = []
+        """What to call when a test first reaches the net, by whichever of its pins."""
         self._clock = circuit.clock
         self._drivers: list[Node] = []
         self._joining: list[Callable[[], None]] = []
@@ -60,7 +64,7 @@ class Net(Dependent):
         self.wake()
 
     def set_source(self, source: Node | None) -> None:
-        if self.source is not None:
+        if self.source is not None and self in self.source.readers:
             self.source.readers.remove(self)
         if source is not None:
             source.readers.append(self)

@@ -5,14 +5,19 @@ has memory, look at its inputs, so it never acts on a value that was wrong for a
 """
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, MutableSequence, Sequence
+from functools import lru_cache
+from operator import attrgetter
+from typing import Any, TypeVar
 
 from ..errors import DefinitionError
 from .clock import Clock, Timer
 from .waves import blend
 
+T = TypeVar("T")
+
 _MOST_UPDATES = 1_000_000
+_value_of = attrgetter("value")
 
 
 class Circuit:
@@ -38,14 +43,14 @@ class Circuit:
 
 
 class Node:
-    """A value. Used as it is, it is a constant, or one that its owner sets."""
+    """A value. Used as it is, it is one that its owner sets."""
 
     analog = False
     """Whether the value can be a `Wave`."""
 
     def __init__(self, value: Any) -> None:
         self.value = value
-        self.readers: list[Dependent] = []
+        self.readers: MutableSequence[Dependent] = []
 
     def set(self, value: Any) -> None:
         if value != self.value:
@@ -54,6 +59,14 @@ class Node:
                 if not reader.queued:
                     reader.queued = True
                     reader.queue.append(reader)
+
+
+@lru_cache(maxsize=1024, typed=True)
+def constant(value: object) -> Node:
+    """A node that never changes, so that it need not keep its readers, and all benches can share it."""
+    node = Node(value)
+    node.readers = deque(maxlen=0)
+    return node
 
 
 class Dependent(Node):
@@ -89,14 +102,14 @@ class Computed(Dependent):
         self.update()
 
     def update(self) -> None:
-        self.set(self.function(*[node.value for node in self.inputs]))
+        self.set(self.function(*map(_value_of, self.inputs)))
 
 
 class Calculated(Computed):
     """A function of plain numbers, whose result moves while an input does."""
 
     def update(self) -> None:
-        values = [node.value for node in self.inputs]
+        values = [*map(_value_of, self.inputs)]
         try:
             value = blend(self.function, values) if self.analog else self.function(*values)
         except Exception as error:
@@ -107,22 +120,25 @@ class Calculated(Computed):
 
 
 class Clocked(Dependent):
-    """A node with memory. It finds its inputs only at its first update, so a loop may pass through it."""
+    """A node with memory. It calls `find` for its inputs only at its first update, so a loop may pass through it."""
 
-    def __init__(self, circuit: Circuit, find_inputs: Callable[[], Sequence[Node]], value: Any = False) -> None:
-        Dependent.__init__(self, circuit.clocked, (), value)
+    def __init__(self, circuit: Circuit, find: Callable[[T], Node], inputs: Sequence[T], value: Any = False) -> None:
+        self.value = value
+        self.readers = []
+        self.inputs = ()
         self.clock = circuit.clock
         self.timer: Timer | None = None
-        self._find_inputs: Callable[[], Sequence[Node]] | None = find_inputs
+        self._find, self._wanted = find, inputs
+        self.queue = circuit.clocked
         self.queued = True
         self.queue.append(self)
 
     def update(self) -> None:
-        if self._find_inputs is not None:
-            self.inputs, self._find_inputs = self._find_inputs(), None
+        if self._wanted:
+            self.inputs, self._wanted = tuple(map(self._find, self._wanted)), ()
             for node in self.inputs:
                 node.readers.append(self)
-        self.react(*[node.value for node in self.inputs])
+        self.react(*map(_value_of, self.inputs))
 
     react: Callable[..., None]
     """Takes the value of each input."""

@@ -21,16 +21,27 @@ class Wave:
         """Rising times, up to `end`, that are close enough together to draw the wave."""
         raise NotImplementedError
 
-    def first(self, holds: Callable[[float], bool], now: int) -> int | None:
-        """Find the first nanosecond after `now` at which the value has crossed a threshold."""
+    def crossing(self, level: float, sign: int, past: bool, now: int) -> int | None:
+        """Find the first nanosecond after `now` at which the value is `past` a level, or is no longer.
+
+        `sign` is 1 if past means above, and -1 if it means below.
+        """
         before = now
         for after in self._monotonic_until():
             if after <= now:
                 continue
-            if holds(self.at(after)):
+            last = self.at(after)
+            if (sign * (last - level) > 0) == past:
+                # On a straight ramp the crossing is where the ends say. Anything else is bisected.
+                first = self.at(before)
+                guess = before + int((after - before) * (level - first) / ((last - first) or 1.0))
+                tries = [guess - 1, guess + 1, guess]
                 while after - before > 1:
-                    middle = (before + after) // 2
-                    before, after = (before, middle) if holds(self.at(middle)) else (middle, after)
+                    time = tries.pop() if tries else (before + after) // 2
+                    if before < time < after:
+                        before, after = (
+                            (before, time) if (sign * (self.at(time) - level) > 0) == past else (time, after)
+                        )
                 return after
             before = after
         return None
@@ -81,9 +92,10 @@ class Blend(Wave):
 
     __slots__ = ("arguments", "formula", "waves")
 
-    def __init__(self, formula: Callable[..., float], arguments: Sequence[Any], waves: Sequence[Wave]) -> None:
-        self.formula, self.arguments, self.waves = formula, arguments, waves
-        self.end = max([wave.end for wave in waves])
+    def __init__(self, formula: Callable[..., float], arguments: Sequence[Any]) -> None:
+        self.formula, self.arguments = formula, arguments
+        self.waves = [each for each in arguments if isinstance(each, Wave)]
+        self.end = max([wave.end for wave in self.waves])
 
     def at(self, time: int) -> float:
         return self.formula(*[each.at(time) if isinstance(each, Wave) else each for each in self.arguments])
@@ -98,8 +110,10 @@ class Blend(Wave):
 
 def blend(formula: Callable[..., Any], arguments: Sequence[Any]) -> Any:
     """Apply a formula. The result moves if an argument does."""
-    waves = [each for each in arguments if isinstance(each, Wave)]
-    return Blend(formula, arguments, waves) if waves else formula(*arguments)
+    for each in arguments:
+        if isinstance(each, Wave):
+            return Blend(formula, arguments)
+    return formula(*arguments)
 
 
 def level_at(level: Level, time: int) -> float:

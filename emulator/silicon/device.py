@@ -4,18 +4,21 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from random import Random
 from types import FunctionType
-from typing import Any
+from typing import Any, TypeVar
 
 from ..bus.bus import Bus
 from ..bus.slave import Slave
 from ..bus.trace import Note, Trace, Violation
 from ..circuit.nets import Net
-from ..circuit.nodes import Calculated, Circuit, Node, Watch
+from ..circuit.nodes import Calculated, Circuit, Node, Watch, constant
 from ..errors import DefinitionError
 from ..units import format_duration
 from .nvm import Nvm
 from .register_file import RegisterFile
 from .registers import RegisterMap, unknown
+
+T = TypeVar("T")
+_CONSTANTS = frozenset((bool, int, float, type(None)))
 
 
 class Environment:
@@ -96,20 +99,21 @@ class Device:
         self._refusing_until = 0
         self._signals = signals
         self._exposed: set[str] = set()
-        self._on_exposure: defaultdict[str, list[Callable[[], object]]] = defaultdict(list)
+        self._on_exposure: list[tuple[Mapping[str, Any], Callable[[Any], object]]] = []
         self._nodes: dict[Ref, Node] = {}
-        self._building: list[Ref] = []
+        self._building: set[str] = set()
         self._random: Random | None = None
 
     def node(self, ref: Ref) -> Node:
         """Return the node for a value. It is built when first asked for, so what nobody looks at costs nothing."""
-        if not isinstance(ref, str | Expression | FunctionType):
-            if not isinstance(ref, int | float | None):
-                raise DefinitionError(f"{ref!r} is not a number, a name, a function or an expression")
-            return Node(ref)
-        node = self._nodes.get(ref)
+        if type(ref) in _CONSTANTS:
+            return constant(ref)
+        try:
+            node = self._nodes.get(ref)
+        except TypeError:
+            node = None
         if node is None:
-            node = self._nodes[ref] = self._build(ref)
+            node = self._nodes[ref] = ref.build(self) if isinstance(ref, Expression) else self._build(ref)
         return node
 
     def built(self) -> list[Ref]:
@@ -126,20 +130,27 @@ class Device:
     def watch(self, ref: Ref, changed: Callable[[Any], object]) -> None:
         Watch(self.circuit, self.condition(ref), changed)
 
-    def once_exposed(self, pin: str, attach: Callable[[], object]) -> None:
-        """Put off a check that cannot trip until something outside the chip reaches this pin."""
-        if pin not in self._signals:
-            raise unknown(pin, dict(self._signals), "pin")
-        if pin in self._exposed:
-            attach()
-        else:
-            self._on_exposure[pin].append(attach)
+    def once_exposed(self, checks: Mapping[str, T], attach: Callable[[T], object]) -> None:
+        """Put off checks, by pin, that cannot trip until something outside the chip reaches that pin."""
+        self._on_exposure.append((checks, attach))
+        for pin in checks if self._exposed else ():
+            if pin in self._exposed:
+                attach(checks[pin])
+
+    def expose_alone(self, pin: str) -> None:
+        """Something outside the chip now reaches this pin."""
+        if pin not in self._exposed:
+            self._exposed.add(pin)
+            for checks, attach in self._on_exposure[:]:
+                if pin in checks:
+                    attach(checks[pin])
 
     def expose(self, pin: str) -> None:
-        """Something outside the chip now reaches this pin."""
-        self._exposed.add(pin)
-        for attach in self._on_exposure.pop(pin, ()):
-            attach()
+        """A test is about to act on this pin, and so on the other pins of its net."""
+        self.expose_alone(pin)
+        net = self.nets.get(pin)
+        while net is not None and net.on_exposure:
+            net.on_exposure.pop()()
 
     @property
     def random(self) -> Random:
@@ -186,22 +197,21 @@ class Device:
         if self.refusal != "unpowered" and self.clock.now >= self._refusing_until:
             self.refusal = None
 
-    def _build(self, ref: str | Expression | FunctionType) -> Node:
-        if isinstance(ref, Expression):
-            return ref.build(self)
+    def _build(self, ref: object) -> Node:
         if not isinstance(ref, str):
-            return Calculated(self.circuit, ref, [self.node(name) for name in argument_names(ref)])
+            if isinstance(ref, FunctionType):
+                return Calculated(self.circuit, ref, [*map(self.node, argument_names(ref))])
+            raise DefinitionError(f"{ref!r} is not a number, a name, a function or an expression")
         if ref in self.parameters:
-            return Node(self.parameters[ref])
-        if ref in self.registers.map.fields:
-            return self.registers.node(self.registers.map.fields[ref])
+            return constant(self.parameters[ref])
+        fields = self.registers.map.fields
+        if ref in fields:
+            return self.registers.node(fields[ref])
         if ref not in self._signals:
-            known = {**self.parameters, **self.registers.map.fields, **self._signals}
-            raise unknown(ref, known, "field, pin, parameter or signal")
+            raise unknown(ref, {**self.parameters, **fields, **self._signals}, "field, pin, parameter or signal")
         if ref in self._building:
             raise DefinitionError(f"{ref} depends on itself; put a Held or a Latch in the loop")
-        self._building.append(ref)
-        try:
-            return self.node(self._signals[ref])
-        finally:
-            self._building.pop()
+        self._building.add(ref)
+        node = self.node(self._signals[ref])
+        self._building.remove(ref)
+        return node

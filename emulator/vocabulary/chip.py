@@ -10,7 +10,7 @@ from ..silicon.device import Device, Environment, Ref
 from ..silicon.registers import Register, RegisterMap, unknown
 from .parameters import CORNERS, BusTiming, Corner, Parameter
 from .part import Part, Status
-from .pins import Pin
+from .pins import AnyReached, Pin
 from .ports import Addressed, Memory, Port
 from .power import Power
 from .protections import Protection
@@ -82,6 +82,12 @@ class Chip:
         for ref in self._remembering:
             device.node(ref)
 
+        def attach(parts: list[Part]) -> None:
+            for part in parts:
+                part.attach(device)
+
+        device.once_exposed(self._awaiting, attach)
+
     def _gather(self, entries: list[Part | Register]) -> None:
         self.parts = [entry for entry in entries if isinstance(entry, Part)]
         if not self.all(Power):
@@ -99,7 +105,13 @@ class Chip:
         self._corners = {at: {name: each.at(at) for name, each in self.parameters.items()} for at in CORNERS}
         # Power goes first, so that the registers are loaded before anything else hears of a power-up.
         active = [part for part in self.parts if type(part).attach is not Part.attach]
-        self._active = sorted(active, key=lambda part: not isinstance(part, Power))
+        self._active = sorted(
+            (part for part in active if not part.awaits), key=lambda part: not isinstance(part, Power)
+        )
+        self._awaiting: dict[str, list[Part]] = {}
+        for part in active:
+            if part.awaits:
+                self._awaiting.setdefault(part.awaits, []).append(part)
 
     def _check_names(self) -> None:
         signals = [name for part in self.parts for name in part.signals()]
@@ -120,17 +132,16 @@ class Chip:
         self.start(device)
         environment.clock.advance(0)
         attached = len(device.built())
-        for ref in (*self._signals, *(status.value for status in self.statuses.values())):
+        for ref in (*self._signals, *(ref for part in self.parts for ref in part.values())):
             device.node(ref)
         environment.clock.advance(0)
         self._remembering = [ref for ref in device.built()[attached:] if getattr(ref, "remembers", False)]
-        for name, pin in self.pins.items():
-            device.node(pin.high)
+        for name in self.pins:
             device.expose(name)
-        for cause in self.causes.values():
-            if cause.pin not in self.pins:
-                raise unknown(cause.pin, self.pins, "pin")
-            device.node(cause.value)
+        reached = [pin for ref in device.built() if isinstance(ref, AnyReached) for pin in ref.conditions]
+        for name in (*self._awaiting, *reached, *(cause.pin for cause in self.causes.values())):
+            if name not in self.pins:
+                raise unknown(name, self.pins, "pin")
         environment.clock.advance(0)
 
 

@@ -1,12 +1,14 @@
 """Things that a chip does once, and what makes it do them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY
 from functools import partial
 
+from ..circuit.nodes import Node
 from ..circuit.waves import level_at
 from ..errors import DefinitionError
-from ..silicon.device import Device, Ref
+from ..silicon.device import Device, Expression, Ref
+from ..silicon.registers import Field
 from ..silicon.rules import rules
 from ..units import nanoseconds
 from .part import Part
@@ -14,7 +16,12 @@ from .part import Part
 Deed = Callable[[], None]
 
 
-class Action(Part):
+class Action(Part, Expression):
+    """As a value, it is the function that does it."""
+
+    def build(self, device: Device) -> Node:
+        return Node(self.prepare(device))
+
     def prepare(self, device: Device) -> Deed:
         """Look up what the action needs, so that a mistake shows at load, and return what does it."""
         raise NotImplementedError
@@ -110,9 +117,18 @@ class Command(Part):
     def rules(self) -> Mapping[str, str]:
         return self.does.rules()
 
+    def values(self) -> Iterable[Ref]:
+        return (self.does,)
+
     def attach(self, device: Device) -> None:
-        field, deed = device.registers.map.field(self.when), self.does.prepare(device)
-        device.commands[self.when].append(lambda: deed if device.registers.code(field) == self.equals else None)
+        device.commands[self.when].append(partial(self._deed, device, device.registers.map.field(self.when)))
+
+    def _deed(self, device: Device, field: Field) -> Deed | None:
+        if device.registers.code(field) != self.equals:
+            return None
+        deed: Deed = device.node(self.does).value
+        device.circuit.settle()  # what it needs may have been built just now
+        return deed
 
 
 class On(Part):

@@ -1,6 +1,7 @@
 """Values worked out from other values, with no memory."""
 
 from collections.abc import Callable, Mapping
+from operator import not_
 from typing import Any
 
 from ..circuit.comparator import Comparator
@@ -17,7 +18,7 @@ class Formula(Expression):
         self.function, self.arguments = function, arguments
 
     def build(self, device: Device) -> Node:
-        return Calculated(device.circuit, self.function, [device.node(each) for each in self.arguments])
+        return Calculated(device.circuit, self.function, [*map(device.node, self.arguments)])
 
 
 class _Gate(Expression):
@@ -25,7 +26,7 @@ class _Gate(Expression):
         self.function, self.conditions = function, conditions
 
     def build(self, device: Device) -> Node:
-        return Computed(device.circuit, self.function, [device.condition(each) for each in self.conditions])
+        return Computed(device.circuit, self.function, [*map(device.condition, self.conditions)])
 
 
 class AllOf(_Gate):
@@ -40,7 +41,7 @@ class AnyOf(_Gate):
 
 class Not(_Gate):
     def __init__(self, condition: Ref) -> None:
-        super().__init__(lambda value: not value, (condition,))
+        super().__init__(not_, (condition,))
 
 
 class Is(_Gate):

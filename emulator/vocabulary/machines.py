@@ -29,7 +29,7 @@ class Machine(Expression):
 
 class _Machine(Clocked):
     def __init__(self, device: Device, machine: Machine) -> None:
-        super().__init__(device.circuit, lambda: [device.condition(each) for each in machine.inputs], machine.initial)
+        super().__init__(device.circuit, device.condition, machine.inputs, machine.initial)
         self._step, self._edges = machine.step, machine.edges
         self._before: Sequence[Any] = ()
 

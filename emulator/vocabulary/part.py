@@ -22,9 +22,18 @@ class Part:
         """The names that it gives other parts to use."""
         return {}
 
+    def values(self) -> Iterable[Ref]:
+        """What it builds only on demand. Each is tried out at load, and built at once if it has memory."""
+        return ()
+
     def rules(self) -> Mapping[str, str]:
         """The violations that it can record, each with what it means."""
         return {}
+
+    @property
+    def awaits(self) -> str | None:
+        """A pin that something outside the chip must reach before this part has anything to do."""
+        return None
 
     def attach(self, device: Device) -> None:
         """Set up whatever must run in a chip even when nobody is looking."""
@@ -46,6 +55,9 @@ class Status(Part):
     name: str
     value: Ref
     doc: str = ""
+
+    def values(self) -> Iterable[Ref]:
+        return (self.value,)
 
 
 class Assumption(Part):

@@ -1,18 +1,18 @@
 """A chip's pins. In a formula, a pin's name stands for the voltage on it."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY
 from functools import cached_property, partial
 
+from ..circuit.comparator import RangeWatch
 from ..circuit.nets import Net
-from ..circuit.nodes import Computed, Node
-from ..circuit.waves import level_at
+from ..circuit.nodes import Dependent, Node
 from ..silicon.device import Device, Expression, Ref
 from ..silicon.rules import rules
 from ..units import format_quantity
-from .expressions import Above, AtLeast, Below, Select
+from .expressions import AtLeast, Select
 from .part import Part
-from .timing import Held
 
 HI_Z = None
 """What an output drives when it is high impedance."""
@@ -50,12 +50,21 @@ class Pin(Part, Expression):
         load = {f"{name}_load": _Load()} if self.senses_load else {}
         return {name: self, f"{name}_vil": self.levels[0], f"{name}_vih": self.levels[1], **load}
 
+    def values(self) -> Iterable[Ref]:
+        return (self.high,)
+
     def rules(self) -> Mapping[str, str]:
         return rules("absolute-maximum") if self.rating else {}
 
+    @property
+    def awaits(self) -> str:
+        return self.name
+
     def attach(self, device: Device) -> None:
         if self.rating:
-            device.once_exposed(self.name, partial(self._watch_rating, device))
+            low, high = self.rating
+            inputs = self.name, -math.inf if low is None else low, math.inf if high is None else high
+            RangeWatch(device.circuit, device.node, inputs, partial(self._report, device))
 
     def build(self, device: Device) -> Node:
         if self.name not in device.nets:
@@ -83,21 +92,12 @@ class Pin(Part, Expression):
         if default is not None:
             net.join(lambda: net.set_source(device.node(default)))
 
-    def _watch_rating(self, device: Device) -> None:
-        assert self.rating
-        for limit, beyond, side in zip(self.rating, (Below, Above), ("under", "over"), strict=True):
-            if limit is not None:
-
-                def report(exceeded: bool, limit: Ref = limit, side: str = side) -> None:
-                    if exceeded:
-                        volts, most = (self._show(device, each) for each in (self.name, limit))
-                        message = f"{self.name} reached {volts}, {side} its absolute maximum rating of {most}."
-                        device.violate("absolute-maximum", message)
-
-                device.watch(Held(beyond(self.name, limit)), report)
-
-    def _show(self, device: Device, ref: Ref) -> str:
-        return format_quantity(level_at(device.node(ref).value, device.clock.now), self.unit)
+    def _report(self, device: Device, value: float, limit: float) -> None:
+        volts, most = format_quantity(value, self.unit), format_quantity(limit, self.unit)
+        side = "under" if value < limit else "over"
+        device.violate(
+            "absolute-maximum", f"{self.name} reached {volts}, {side} its absolute maximum rating of {most}."
+        )
 
 
 class Input(Pin):
@@ -155,17 +155,25 @@ class AnyReached(Expression):
         self.conditions = conditions
 
     def build(self, device: Device) -> Node:
-        inputs: list[Node] = []
-        gate = Computed(device.circuit, lambda *values: any(values), inputs)
+        return _GrowingGate(device, self.conditions)
 
-        def add(condition: Ref) -> None:
-            inputs.append(device.condition(condition))
-            inputs[-1].readers.append(gate)
-            gate.wake()
 
-        for pin, condition in self.conditions.items():
-            device.once_exposed(pin, partial(add, condition))
-        return gate
+class _GrowingGate(Dependent):
+    inputs: list[Node]
+
+    def __init__(self, device: Device, conditions: Mapping[str, Ref]) -> None:
+        Dependent.__init__(self, device.circuit.combinational, [], False)
+        self._device = device
+        device.once_exposed(conditions, self._add)
+
+    def _add(self, condition: Ref) -> None:
+        node = self._device.condition(condition)
+        node.readers.append(self)
+        self.inputs.append(node)
+        self.update()
+
+    def update(self) -> None:
+        self.set(any(node.value for node in self.inputs))
 
 
 class _Load(Expression):

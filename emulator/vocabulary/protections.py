@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY
-from functools import partial
 from typing import Literal, NamedTuple
 
 from ..silicon.device import Device, Ref
 from .part import Part, Status
+from .pins import AnyReached
 from .power import POWER_CYCLE
 from .timing import Held, Latch
 
@@ -34,13 +34,23 @@ class Protection(Part):
     until: Ref = POWER_CYCLE
     sets: str | None = None
     causes: tuple[Cause, ...] = ()
+    pin: str | None = None
+    """If it cannot trip while one pin is left alone, that pin. It then costs nothing until the pin is used."""
     doc: str = ""
 
     def parts(self) -> Iterable[Part]:
         return (Status(self.name, self.name, self.doc),)
 
+    def values(self) -> Iterable[Ref]:
+        return [cause.value for cause in self.causes]
+
     def signals(self) -> Mapping[str, Ref]:
-        return {self.name: Latch(Held(self.when, self.after), self.until)}
+        latch = Latch(Held(self.when, self.after), self.until)
+        return {self.name: AnyReached({self.pin: latch}) if self.pin else latch}
+
+    @property
+    def awaits(self) -> str | None:
+        return self.pin
 
     def attach(self, device: Device) -> None:
         flag = device.registers.map.field(self.sets) if self.sets else None
@@ -67,13 +77,11 @@ class Rule(Part):
     def rules(self) -> Mapping[str, str]:
         return {self.name: self.message}
 
-    def attach(self, device: Device) -> None:
-        if self.pin is None:
-            self._watch(device)
-        else:
-            device.once_exposed(self.pin, partial(self._watch, device))
+    @property
+    def awaits(self) -> str | None:
+        return self.pin
 
-    def _watch(self, device: Device) -> None:
+    def attach(self, device: Device) -> None:
         def report(broken: bool) -> None:
             if broken:
                 device.violate(self.name, self.message)

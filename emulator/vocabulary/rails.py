@@ -1,11 +1,11 @@
 """Regulated outputs that start in sequence."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY
 from functools import cached_property
 
 from ..circuit.nets import Pull
-from ..circuit.nodes import Circuit, Clocked, Node
+from ..circuit.nodes import Clocked, Node
 from ..circuit.waves import Level, Ramp, level_at
 from ..silicon.device import Device, Expression, Ref
 from ..units import nanoseconds
@@ -81,14 +81,14 @@ class _Regulate(Expression):
         self.pin, self.inputs = pin, inputs
 
     def build(self, device: Device) -> Node:
-        return _Regulator(device.circuit, lambda: [device.node(each) for each in self.inputs], device.node(self.pin))
+        return _Regulator(device, self.inputs, device.node(self.pin))
 
 
 class _Regulator(Clocked):
     analog = True
 
-    def __init__(self, circuit: Circuit, find_inputs: Callable[[], Sequence[Node]], pin: Node) -> None:
-        super().__init__(circuit, find_inputs, 0.0)
+    def __init__(self, device: Device, inputs: Sequence[Ref], pin: Node) -> None:
+        super().__init__(device.circuit, device.node, inputs, 0.0)
         self._pin = pin
         self._ramp_end: int | None = None
 

@@ -16,10 +16,10 @@ class Held(Expression):
     remembers = True
 
     def __init__(self, condition: Ref, seconds: Ref = 0.0) -> None:
-        self.condition, self.seconds = condition, seconds
+        self.inputs = condition, seconds
 
     def build(self, device: Device) -> Node:
-        return _Timer(device.circuit, lambda: (device.condition(self.condition), device.condition(self.seconds)))
+        return _Timer(device.circuit, device.condition, self.inputs)
 
 
 class _Timer(Clocked):
@@ -44,7 +44,7 @@ class Lasted(Expression):
         self.condition = condition
 
     def build(self, device: Device) -> Node:
-        return _Stopwatch(device.circuit, lambda: (device.condition(self.condition),), math.inf)
+        return _Stopwatch(device.circuit, device.condition, (self.condition,), math.inf)
 
 
 class _Stopwatch(Clocked):
@@ -65,10 +65,10 @@ class Latch(Expression):
     remembers = True
 
     def __init__(self, condition: Ref, until: Ref) -> None:
-        self.condition, self.until = condition, until
+        self.inputs = condition, until
 
     def build(self, device: Device) -> Node:
-        return _Latch(device.circuit, lambda: (device.condition(self.condition), device.condition(self.until)))
+        return _Latch(device.circuit, device.condition, self.inputs)
 
 
 class _Latch(Clocked):
