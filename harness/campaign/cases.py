@@ -18,7 +18,7 @@ from emulator.errors import AddressNak
 from emulator.silicon.memory_slave import MemorySlave
 from emulator.vocabulary.parameters import Corner
 
-from .families import Family, family_of
+from .families import FAMILIES, Family, family_of
 from .steps import Step, pointer_bytes
 from .survey import Store, Survey
 
@@ -52,6 +52,12 @@ class Case(NamedTuple):
     @property
     def family(self) -> Family:
         return family_of(self.kind)
+
+    @property
+    def rank(self) -> tuple[int, int, str]:
+        """Its place in a report. Protections have no fixed order, and go by chip."""
+        index, kinds = FAMILIES.index(self.family), self.family.kinds
+        return (index, kinds.index(self.kind), self.row) if kinds else (index, 0, self.chip)
 
 
 def given_case(survey: Survey, text: str) -> Case:

@@ -1,4 +1,4 @@
-"""Faults that catch the same kind of mistake. Findings are grouped by these."""
+"""Faults that catch the same kind of mistake. Silent failures are grouped by these."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ FAMILIES = (
     Family(
         "refusal",
         "a transfer fails",
-        ("nak-address", "nak-data", "lose-arbitration", "stretch", "absent"),
+        ("absent", "nak-address", "nak-data", "lose-arbitration", "stretch"),
         "Look at the result of every transfer.",
     ),
     Family(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from emulator.vocabulary.parameters import Corner
 
 from .cases import Case
-from .families import FAMILIES
 from .settings import Settings
 from .steps import Step
 from .text import counted, last_lines, printable
@@ -17,7 +16,7 @@ _ADVICE = {
     Outcome.HUNG: "Give every retry and every wait a limit, and report failure at it.",
     Outcome.CRASHED: "Follow the error path, and check what is read before using it.",
 }
-_MOST_LISTED = 5
+_MOST_LISTED = 4
 
 
 class Run(NamedTuple):
@@ -29,6 +28,18 @@ class Run(NamedTuple):
     @property
     def headline(self) -> str:
         return printable(f"{self.verdict.outcome.value}: {self.verdict.reason}")
+
+    @property
+    def symptom(self) -> str:
+        """A hang or a crash shows its own cause. A wrong result is best told by the fault that led to it."""
+        outcome = self.verdict.outcome
+        how = f" when {self.case.family.title}" if outcome is Outcome.SILENT else f": {self.verdict.reason}"
+        return outcome.value.capitalize() + how
+
+    @property
+    def severity(self) -> int:
+        """0 is the worst."""
+        return list(Outcome).index(self.verdict.outcome)
 
     @property
     def place(self) -> str:
@@ -46,17 +57,13 @@ class Run(NamedTuple):
 
 
 class Finding(NamedTuple):
-    """The runs that went wrong in one way, for one family of faults."""
+    """The runs that have one symptom."""
 
     runs: Sequence[Run]
 
     @property
     def example(self) -> Run:
         return self.runs[0]
-
-    @property
-    def title(self) -> str:
-        return f"{self.example.verdict.outcome.value.capitalize()} when {self.example.case.family.title}"
 
     @property
     def advice(self) -> str:
@@ -91,12 +98,11 @@ class Report(NamedTuple):
 
     @property
     def findings(self) -> list[Finding]:
-        groups: dict[object, list[Run]] = {
-            (outcome, family): [] for outcome in Outcome if outcome.fails for family in FAMILIES
-        }
-        for run in self.runs:
-            groups.get((run.verdict.outcome, run.case.family), []).append(run)
-        return [Finding(runs) for runs in groups.values() if runs]
+        groups: dict[str, list[Run]] = {}
+        for run in sorted(self.runs, key=lambda run: (run.severity, run.case.rank)):
+            if run.verdict.outcome.fails:
+                groups.setdefault(run.symptom, []).append(run)
+        return [Finding(runs) for runs in groups.values()]
 
     @property
     def passed(self) -> bool:

@@ -21,6 +21,7 @@ from .settings import Settings
 from .watchdog import Watchdog
 
 _AFTER_THE_FAULT, _AT_THE_END = 8, 4
+_LONGEST_LINE = 200
 
 
 class Outcome(Enum):
@@ -78,7 +79,10 @@ class Trial(NamedTuple):
         watchdog = Watchdog(rig.board, self.hang_after)
         code, output = launch(self.settings, watchdog, self.time_limit / SECOND)
         if watchdog.expired:
-            outcome, reason = Outcome.HUNG, f"still running after {format_duration(self.hang_after)} of bench time"
+            outcome, reason = (
+                Outcome.HUNG,
+                f"still {watchdog.pastime} after {format_duration(self.hang_after)} of bench time",
+            )
         elif code is None:
             outcome, reason = Outcome.HUNG, "still running at the wall clock's time limit"
         elif code < 0:
@@ -120,7 +124,8 @@ class _Excerpt:
     def lines(self, bus: Bus) -> list[str]:
         left_out = self._later - len(self._last)
         gap = [f"{'...':>12}  {left_out:,} more"] if left_out else []
-        return [*(narrate(event, bus) for event in self._first), *gap, *(narrate(event, bus) for event in self._last)]
+        lines = [*(narrate(event, bus) for event in self._first), *gap, *(narrate(event, bus) for event in self._last)]
+        return [line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}..." for line in lines]
 
 
 def _signal_name(number: int) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from emulator.board.board import Board
 from emulator.board.controls import check_duration
 from emulator.bus.messages import Message
-from emulator.errors import BenchError
+from emulator.errors import BenchError, BusError
 from emulator.serve.rig import Rig
 
 
@@ -20,11 +20,25 @@ class Watchdog(Rig):
         self.on_expiry: Callable[[], object] = lambda: None
         """Kills the program."""
         self._limit = limit
+        self._last_answered = self._last_failed = 0
         self._owner = threading.current_thread()
+
+    @property
+    def pastime(self) -> str:
+        """What the program did in the second half of its time."""
+        if self._last_failed > self._limit // 2:
+            return "retrying a transfer that fails"
+        return "polling a chip that answers" if self._last_answered > self._limit // 2 else "waiting off the bus"
 
     def transfer(self, messages: Sequence[Message]) -> list[bytes]:
         self._watch()
-        return super().transfer(messages)
+        try:
+            replies = super().transfer(messages)
+        except BusError:
+            self._last_failed = self.board.clock.now
+            raise
+        self._last_answered = self.board.clock.now
+        return replies
 
     def call(self, operation: str, *arguments: Any) -> Any:
         self._watch(check_duration(*arguments) if operation == "wait" else 0)

@@ -6,8 +6,8 @@ The pools of the standard library either cannot end a task that is under way, or
 import multiprocessing
 import signal
 import sys
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any, NoReturn, TypeVar
 
@@ -60,18 +60,30 @@ def run_all(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int,
             worker.join()
 
 
-def exit_on_signal(number: int, _: object) -> NoReturn:
-    """A handler that unwinds the stack, which ends the program that is running."""
-    signal.signal(number, signal.SIG_IGN)
-    sys.exit(128 + number)
+@contextmanager
+def unwinding_on_signals() -> Iterator[None]:
+    """Exit by way of every `finally`, which ends the program that is running. A second signal cannot cut that short."""
+    earlier = {each: signal.getsignal(each) for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")}
+
+    def unwind(number: int, _: object) -> NoReturn:
+        for each in earlier:
+            signal.signal(each, lambda *_: None)
+        sys.exit(128 + number)
+
+    for each, handler in earlier.items():
+        if handler != signal.SIG_IGN:  # as under nohup
+            signal.signal(each, unwind)
+    try:
+        yield
+    finally:
+        for each, handler in earlier.items():
+            signal.signal(each, handler)
 
 
 def _work(connection: Connection, parents_ends: list[Connection]) -> None:
     for each in parents_ends:
         each.close()  # so that the parent's death is seen
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent; programs would inherit SIG_IGN
-    signal.signal(signal.SIGTERM, exit_on_signal)
-    with suppress(EOFError, ConnectionError):
+    with unwinding_on_signals(), suppress(EOFError, ConnectionError):
         while True:
             task = connection.recv()
             try:

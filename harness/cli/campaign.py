@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -65,13 +64,13 @@ def command(
     """
     from ..campaign.campaign import Campaign
     from ..campaign.reports.terminal import in_full, listing, summary
-    from ..campaign.workers import exit_on_signal
+    from ..campaign.workers import unwinding_on_signals
 
     if not words:
         raise click.UsageError("put the COMMAND after --, as in: i2cemu campaign panel --check check.i2c -- ./firmware")
     _check_outputs(filter(None, (junit, html, trace)), inputs=(options["check"], bench, *words))
     logging.basicConfig(format="warning: %(message)s")
-    signal.signal(signal.SIGTERM, exit_on_signal)
+    click.get_current_context().with_resource(unwinding_on_signals())
     campaign = Campaign(bench, words, **given(options))
     for warning in campaign.warnings:
         click.echo(f"warning: {warning}", err=True)

@@ -73,7 +73,10 @@ def _finding(finding: Finding) -> Element:
         tag(
             "details",
             tag(
-                "summary", _mark(finding.example.verdict.outcome), tag("b", finding.title), tag("small", finding.extent)
+                "summary",
+                _mark(finding.example.verdict.outcome),
+                tag("b", finding.example.symptom),
+                tag("small", finding.extent),
             ),
             tag("p", finding.advice),
             _run(finding.example),
@@ -94,7 +97,7 @@ def _run(run: Run) -> Element:
 
 def _matrix(report: Report, corner: Corner | None, steps: Sequence[Step]) -> Content:
     rows: dict[str, dict[Step | None, list[Run]]] = {}
-    runs = sorted((run for run in report.runs if run.case.corner == corner), key=_row_order)
+    runs = sorted((run for run in report.runs if run.case.corner == corner), key=lambda run: run.case.rank)
     for run in runs:
         rows.setdefault(run.case.row, {}).setdefault(run.case.step, []).append(run)
     late = {(case.row, case.step) for case in report.too_late if case.corner == corner}
@@ -106,7 +109,7 @@ def _matrix(report: Report, corner: Corner | None, steps: Sequence[Step]) -> Con
             return (
                 tag("td", class_="late", title="left out: after the last write") if (row, step) in late else tag("td")
             )
-        worst_first = sorted(rows[row][step], key=lambda run: list(Outcome).index(run.verdict.outcome))
+        worst_first = sorted(rows[row][step], key=lambda run: run.severity)
         worst, name = worst_first[0], f"{corner or 'cell'}-{len(panels)}"
         panels.append(tag("aside", tag("a", "close", href="#-"), map(_run, worst_first), id=name))
         link = tag("a", _KEY[worst.verdict.outcome][0], href=f"#{name}", title=f"{worst.place}\n{worst.headline}")
@@ -115,7 +118,8 @@ def _matrix(report: Report, corner: Corner | None, steps: Sequence[Step]) -> Con
     def families() -> Iterator[Element]:
         for family in FAMILIES:
             if names := dict.fromkeys(run.case.row for run in runs if run.case.family is family):
-                title = tag("tr", tag("th", family.title, colspan=len(columns) + 1, scope="rowgroup"))
+                numbers = (tag("td", str(step.number) if step else "", title=step or "") for step in columns)
+                title = tag("tr", tag("th", family.title, scope="rowgroup"), numbers, class_="family")
                 lines = (tag("tr", tag("th", row, scope="row"), (cell(row, step) for step in columns)) for row in names)
                 yield tag("tbody", title, lines)
 
@@ -127,9 +131,3 @@ def _matrix(report: Report, corner: Corner | None, steps: Sequence[Step]) -> Con
         tag("div", table, class_="matrix"),
         panels,
     )
-
-
-def _row_order(run: Run) -> tuple[int, str]:
-    """Protections have no fixed order, and go by chip."""
-    case, kinds = run.case, run.case.family.kinds
-    return (kinds.index(case.kind), case.row) if kinds else (0, case.chip)

@@ -15,9 +15,11 @@ _COLOURS = {Outcome.SILENT: "red", Outcome.HUNG: "yellow", Outcome.CRASHED: "mag
 def summary(report: Report) -> Iterator[str]:
     for number, finding in enumerate(report.findings, 1):
         example = finding.example
-        yield f"{style(f'{number}. {finding.title}', _COLOURS[example.verdict.outcome], bold=True)} ({finding.extent})"
-        yield f"   {example.place}"
-        yield f"   {printable(example.verdict.reason)}"
+        yield style(f"{number}. {example.symptom}", _COLOURS[example.verdict.outcome], bold=True)
+        yield f"   {finding.extent}"
+        yield f"   For example, {example.place}"
+        if example.verdict.outcome is Outcome.SILENT:
+            yield f"   gives {printable(example.verdict.reason)}"
         yield f"   {finding.advice}"
         yield style(f"   {example.command}", "cyan")
         yield ""

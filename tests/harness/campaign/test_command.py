@@ -31,7 +31,7 @@ def test_the_report_is_the_same_with_any_number_of_workers():
         )
     assert reports[0] == reports[1]
     assert reports[0][0] == 1
-    assert "Hung when a transfer fails (3 runs: lose-arbitration, nak-data, absent; step 1)" in reports[0][1]
+    assert "Hung: still retrying a transfer that fails after 5 s of bench time\n   9 runs: absent, " in reports[0][1]
 
 
 def test_awkward_words_stay_text_and_the_command_reproduces():
@@ -108,21 +108,14 @@ def test_where_the_kernel_refuses_the_socket_is_still_there():
 )
 def test_an_interruption_leaves_nothing_behind(jobs, send, number, folder):
     (folder / "tmp").mkdir()
-    command = [
-        I2CEMU,
-        *CAMPAIGN,
-        "-j",
-        str(jobs),
-        "--time-limit",
-        "100s",
-        "--only",
-        "nak-*",
-        "--",
-        "./store_vcom",
-        "halt",
-    ]
-    environment = {**os.environ, "TMPDIR": str(folder / "tmp")}
-    with subprocess.Popen(command, start_new_session=True, stderr=subprocess.PIPE, env=environment) as process:
+    options = "-j", str(jobs), "--time-limit", "100s", "--only", "nak-*"
+    with subprocess.Popen(
+        [I2CEMU, *CAMPAIGN, *options, "--", "./store_vcom", "halt"],
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell's background job ignores it
+        stderr=subprocess.PIPE,
+        env={**os.environ, "TMPDIR": str(folder / "tmp")},
+    ) as process:
         try:
             while len(halted()) < jobs and process.poll() is None:
                 time.sleep(0.02)

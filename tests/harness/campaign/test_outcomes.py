@@ -7,6 +7,7 @@ import pytest
 
 from harness import CheckFailed, InputError
 from harness.campaign.campaign import Campaign
+from tests.support import needs_tool
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -43,7 +44,7 @@ def verdicts(command, *faults, **options):
         ("retry", "nak-address nth=1", "recovered", "exit status 0, and the check passed"),
         ("report", "nak-address nth=1", "reported", "exit status 3"),
         ("ignore", "nak-address nth=1", "silently wrong", "exit status 0, but check.i2c:4: expected 0x64, read 0x7e"),
-        ("retry", "absent", "hung", "still running after 5 s of bench time"),
+        ("retry", "absent", "hung", "still retrying a transfer that fails after 5 s of bench time"),
         ("crash", "nak-address nth=1", "crashed", "killed by SIGKILL"),
         ("retry", "nak-address nth=999", "not fired", "the fault never fired; exit status 0, and the check passed"),
     ],
@@ -56,6 +57,17 @@ def test_each_outcome(way, fault, outcome, reason):
 def test_the_check_runs_with_the_fault_cleared():
     (verdict,) = verdicts(["./store_vcom"], "flip-read count=all")  # only the check reads
     assert verdict.reason == "the fault never fired; exit status 0, and the check passed"
+
+
+@pytest.mark.parametrize(
+    ("loop", "pastime"),
+    [("i2cget -y 1 0x20 0; sleep 1", "polling a chip that answers"), ("sleep 1000", "waiting off the bus")],
+)
+def test_a_hang_says_what_the_program_is_doing(loop, pastime):
+    loop = loop.replace("i2cget", needs_tool("i2cget"))
+    command = ["sh", "-c", f"./store_vcom report || while :; do {loop}; done"]
+    (verdict,) = verdicts(command, "nak-address nth=1")
+    assert verdict.reason == f"still {pastime} after 5 s of bench time"
 
 
 def test_the_bench_s_limit_can_be_set():
@@ -75,7 +87,10 @@ def test_a_program_on_the_socket_needs_no_device():
     command = [sys.executable, "-c", ON_THE_SOCKET]
     campaign = Campaign("iml1942", command, check="check.i2c", faults=["absent", "nak-data"], socket_only=True)
     hung, crashed = campaign.run(1).runs
-    assert (hung.verdict.reason, hung.verdict.output) == ("still running after 5 s of bench time", "")
+    assert (hung.verdict.reason, hung.verdict.output) == (
+        "still retrying a transfer that fails after 5 s of bench time",
+        "",
+    )
     assert crashed.verdict.reason == "killed by SIGKILL"
     assert "--socket-only" in hung.command
     asleep = campaign.surveys[None].trial._replace(time_limit=500_000_000).run("nak-address")
