@@ -15,7 +15,7 @@ from .scope import Scope, plotted
 
 
 class View:
-    """While no page asks, it costs the bus nothing but the scope's note of each change of a pin."""
+    """While no page asks, all that it costs the bus is that each change of a pin is worked out and kept."""
 
     def __init__(self, rig: Rig) -> None:
         self.rig = rig

@@ -52,7 +52,7 @@ export class Log {
   #row(entry) {
     const { id, kind, time, chip, text, meaning, error } = entry;
     if (kind === "gap")
-      return html("li", { class: kind, role: "none" }, "Some events are left out: they came too fast.");
+      return html("li", { class: kind, role: "none" }, "There were more events here than can be shown.");
     const stamp = html("time", {}, time.toFixed(6));
     if (kind !== "transfer") {
       const words = [chip, kind === "violation" && kind, text].filter(Boolean).join(": ");

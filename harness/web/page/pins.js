@@ -73,7 +73,7 @@ function row(target, pin, prompt, plot) {
     name,
     value,
     level,
-    html("td", {}, input, levels, release),
+    html("td", { class: pin.loadable ? "loadable" : null }, input, levels, release),
   );
   return { pin, element, value, level, release, plotted };
 }
