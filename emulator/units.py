@@ -68,6 +68,7 @@ def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
     written = text.translate(_PASTED).strip()
     if re.fullmatch(r"0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9a-fA-F]+[hH]", written) and not unit:
         return parse_integer(written)
+    written = re.sub(r"^([-+]?[0-9]+)([VvKkMR])([0-9]+)$", r"\1.\3\2", written)  # 3V3 and 4k7, as on a schematic
     match = re.fullmatch(_QUANTITY, written)
     if not match:
         raise InputError(f"{quote(text)} is not a number")

@@ -20,6 +20,8 @@ VERSION = 1
 _LARGEST = MEGABYTE
 _SECTIONS = ("version", "description", "speed", "chips", "supplies", "nets")
 _NET_KEYS = ("pins", "capacitance", "resistors")
+# The time and memory that tomllib takes grow with the square of a dotted key's length.
+_LONG_KEY = r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){32}"""
 
 Table = dict[str, Any]
 
@@ -31,7 +33,7 @@ def read_bench_file(path: Path) -> Plan:
 class _BenchFile:
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._text = read_text(path, _LARGEST).replace("\u00a0", " ")
+        self._text = read_text(path, _LARGEST)
         self._lines = _lines_of_keys(self._text)
 
     def plan(self) -> Plan:
@@ -49,10 +51,13 @@ class _BenchFile:
             return plan._replace(speed=read_speed(top["speed"])) if "speed" in top else plan
 
     def _parse(self) -> Table:
+        too_deep = InputError(f"{self._path}: it is nested too deeply")
+        if re.search(_LONG_KEY, self._text):
+            raise too_deep
         try:
             return tomllib.loads(self._text)
         except RecursionError:
-            raise InputError(f"{self._path}: it is nested too deeply") from None
+            raise too_deep from None
         except ValueError as error:
             found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", str(error), re.DOTALL)
             lines = self._text.rstrip().split("\n")

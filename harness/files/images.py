@@ -49,6 +49,8 @@ def _reach(chip: Chip) -> int:
 
 def _read(path: Path, reach: int) -> Image:
     data, suffix = read_bytes(path, _LARGEST), path.suffix.lower()
+    if not data:
+        raise InputError(f"{path}: it is empty")
     try:
         text = decode(data, str(path))
     except InputError:
@@ -61,7 +63,7 @@ def _read(path: Path, reach: int) -> Image:
             return _read_hex(text, path)
         if re.search(_DUMP_ROW, text):
             return _read_dump(text, path)
-        if suffix in _TEXT_SUFFIXES or (suffix != ".bin" and text.isascii()):
+        if suffix in _TEXT_SUFFIXES or (suffix != ".bin" and 2 * sum(map(str.isascii, text)) > len(text)):
             raise InputError(f"{path}: it is neither Intel HEX nor i2cdump's output; if it is raw bytes, name it .bin")
     if len(data) > reach:
         raise InputError(f"{path}: it has {len(data):,} bytes, and the chip has room for {reach:,}")
@@ -92,7 +94,7 @@ def _read_dump(text: str, path: Path) -> Image:
         if re.match(r"\s*[0-9A-Fa-f]{2}:\s+[0-9A-Fa-fXx]{4}\b", line):
             raise InputError(f"{where}: it is a dump of words; dump the chip in byte mode, as i2cdump BUS ADDRESS b")
         if row is None:
-            if re.match(r"\s*\S{1,8}:(\s+[0-9A-Fa-f]{2}\b){4}", line):
+            if re.match(r"\s*\S{1,9}(\s+[0-9A-Fa-f]{2}\b){4}", line):
                 raise InputError(f"{where}: a row of i2cdump begins with 00: to f0:, not with {quote(line.split()[0])}")
             continue
         for address, cell in enumerate(_cells(line[row.end() :], where), int(row[1], 16)):

@@ -13,6 +13,7 @@ from .placing import adjust, place
 
 _HERE = Path()
 _FORM = "write CHIP[@ADDRESS][:key=value]..., with commas between chips"
+_DECIMAL_COMMA = r"(?i)=\s*([-+]?[0-9]+,[0-9]+ ?[pnuµmk]?(?:[svafΩ%]|hz)?)(?:$|[:,])"
 
 
 def read_spec(bench: str | os.PathLike[str]) -> Plan:
@@ -20,33 +21,35 @@ def read_spec(bench: str | os.PathLike[str]) -> Plan:
     # A path may have a comma in it.
     whole = not isinstance(bench, str) or (text.lower().endswith((".toml", ".py")) and os.path.isfile(text))  # noqa: PTH113
     items = [text] if whole else text.split(",")
+    if not whole and (found := re.search(_DECIMAL_COMMA, text)):
+        raise InputError(f"{quote(found[1])} has a comma, which would end the chip; write decimals with a point")
     if len(items) > MOST_CHIPS:
         raise InputError(f"a bench has at most {MOST_CHIPS:,} chips")
     plans = [_read_item(item.strip()) for item in items]
     if len(plans) == 1:
         return plans[0]
     chips, nets = [chip for plan in plans for chip in plan.chips], [net for plan in plans for net in plan.nets]
-    return Plan(chips, nets, next((plan.speed for plan in plans if plan.nets), plans[0].speed))
+    joined = Plan(chips, nets)
+    return joined._replace(speed=next((plan.speed for plan in plans if plan.speed != joined.speed), joined.speed))
 
 
 def _read_item(item: str) -> Plan:
     head, *settings = re.split(r":(?=\s*[\w.-]+\s*=)", item)  # any other colon may be a drive letter's
     pairs = [(key.strip(), value) for key, _, value in (setting.partition("=") for setting in settings)]
-    keys = [key.casefold() for key, _ in pairs]
-    if len(set(keys)) < len(keys):
+    name, at, address = (head, "", "") if head.lower().endswith((".py", ".toml")) else head.rpartition("@")
+    name, pairs = (name if at else head).strip(), [("address", address)] * bool(at) + pairs
+    if len({key.casefold().replace("-", "_") for key, _ in pairs}) < len(pairs):
         raise InputError(f"{quote(item)} has the same setting twice")
-    if head.lower().endswith(".toml"):
+    if name.lower().endswith(".toml"):
         from .bench_file import read_bench_file
 
-        return _adjust_board(read_bench_file(Path(head)), pairs)
-    if head.casefold() in board_files():
-        return _adjust_board(_built_in(head.casefold()), pairs)
-    name, at, address = (head, "", "") if head.lower().endswith(".py") else head.rpartition("@")
-    name = (name or address).strip()
+        return _adjust_board(read_bench_file(Path(name)), pairs)
+    if name.casefold() in board_files():
+        return _adjust_board(_built_in(name.casefold()), pairs)
     if not name or (not name.lower().endswith(".py") and re.search(r"[:=\s]", name)) or (at and ":" in address):
         raise InputError(f"{quote(item)} is not a chip; {_FORM}")
     placement = place(name, _HERE)
-    for key, value in ([("address", address)] if at else []) + pairs:
+    for key, value in pairs:
         placement = adjust(placement, key, value, _HERE)
     return Plan([placement])
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 from filelock import FileLock, Timeout
 
@@ -33,6 +33,7 @@ class StateFile:
         self._name = path
         self._path = Path(os.path.realpath(path))  # so that a link is followed, and not replaced
         self._lock = FileLock(f"{self._path}.lock", timeout=0, thread_local=False)
+        self._draft = Path(f"{self._path}.tmp")
         self._chips: dict[str, dict[str, Any]] = {}
 
     def __enter__(self) -> Self:
@@ -44,9 +45,12 @@ class StateFile:
             if self._path.exists() and not os.access(self._path, os.W_OK):
                 raise InputError(f"{self._name}: it is read-only, so stores could not be kept; work on a copy")
             self._lock.acquire()
+            self._open_draft().close()  # to find out now, and not at the first store
+            self._draft.unlink()
         except Timeout:
             raise InputError(f"{self._name}: another bench is using it; close that one, or use another file") from None
         except OSError as error:
+            self._lock.release()
             raise InputError(f"{self._name}: cannot write in its folder: {error.strerror}") from error
         return self
 
@@ -59,13 +63,14 @@ class StateFile:
             return {}
         text = read_text(self._name, _LARGEST)
         try:
-            document = json.loads(text)
+            with located(str(self._name)):
+                return _memories(json.loads(text, object_pairs_hook=_without_repeats), plan)
+        except InputError:
+            raise
         except (ValueError, RecursionError) as error:
             cause = getattr(error, "msg", "it is not JSON") if text.strip() else "it is empty"
             where = f"{self._name}:{getattr(error, 'lineno', 1)}"
             raise InputError(f"{where}: damaged, or no state file ({cause}); delete it to start afresh") from None
-        with located(str(self._name)):
-            return _memories(document, plan)
 
     def follow(self, board: Board) -> None:
         """Save every store from now on, before the chip can answer again."""
@@ -76,6 +81,11 @@ class StateFile:
         if not self._path.exists():
             self._save()
 
+    def _open_draft(self) -> TextIO:
+        """Whatever has the draft's name is not written through: it may be a link."""
+        self._draft.unlink(missing_ok=True)
+        return self._draft.open("x", encoding="utf-8", newline="\n")
+
     def _stored(self, rows: "_Rows", changes: Mapping[int, int]) -> None:
         rows.refresh(changes)
         self._save()
@@ -83,24 +93,23 @@ class StateFile:
     def _save(self) -> None:
         chips = {name: {**entry, "memory": entry["memory"].written()} for name, entry in self._chips.items()}
         document = {"format": FORMAT, "version": VERSION, "crc32": _checksum(chips), "chips": chips}
-        draft = Path(f"{self._path}.tmp")
         try:
-            with draft.open("w", encoding="utf-8", newline="\n") as file:
+            with self._open_draft() as file:
                 file.write(json.dumps(document, indent=2) + "\n")
                 file.flush()
                 os.fsync(file.fileno())
             with suppress(FileNotFoundError):
-                shutil.copymode(self._path, draft)
-            draft.replace(self._path)
+                shutil.copymode(self._path, self._draft)
+            self._draft.replace(self._path)
         except OSError as error:
             with suppress(OSError):
-                draft.unlink()
+                self._draft.unlink()
             raise BenchError(f"{self._name}: cannot save the state: {error.strerror}; the file is as it was") from error
         _sync_folder(self._path.parent)
 
 
 class _Rows:
-    """One chip's memory as rows of hex, of which a store changes only a few."""
+    """One chip's memory as rows of hex, of which a store changes only a few. An array's erased rows are left out."""
 
     def __init__(self, chip: Chip, contents: bytearray) -> None:
         self._contents = contents
@@ -112,15 +121,27 @@ class _Rows:
             self._rows[-1][1].append(index)
             self._row_of[index] = len(self._rows) - 1
         self._texts = [""] * len(self._rows)
+        self._registers = chip.registers.stored_size
         self.refresh(self._row_of)
 
     def refresh(self, indices: Iterable[int]) -> None:
         for row in {self._row_of[index] for index in indices}:
-            data = bytes(self._contents[index] for index in self._rows[row][1])
-            self._texts[row] = "" if data.count(ERASED) == len(data) else data.hex(" ")
+            members = self._rows[row][1]
+            data = bytes(self._contents[index] for index in members)
+            erased = members[0] >= self._registers and data.count(ERASED) == len(data)
+            self._texts[row] = "" if erased else data.hex(" ")
 
     def written(self) -> dict[str, str]:
         return {f"0x{address:04x}": text for (address, _), text in zip(self._rows, self._texts, strict=True) if text}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in found:
+            raise InputError(f"damaged: {quote(key)} is there twice")
+        found[key] = value
+    return found
 
 
 def _memories(document: Any, plan: Plan) -> dict[str, dict[int, int]]:
@@ -147,16 +168,20 @@ def _is_entry(entry: Any) -> bool:
 
 
 def _memory(rows: dict[str, Any], chip: Chip) -> dict[int, int]:
+    """A byte that the file lacks is as the factory left it, so a definition may gain a stored register."""
     indices = {address: index for index, address in enumerate(chip.stored_addresses)}
-    memory = dict.fromkeys(indices.values(), ERASED)
+    memory: dict[int, int] = {}
     for start, text in rows.items():
         if not re.fullmatch(r"(?i)0x[0-9a-f]{1,8} (?:[0-9a-f]{2} ?)+", f"{start} {text}") or not isinstance(text, str):
             raise InputError(f"damaged: row {quote(start)} of {chip.name} is not an address with bytes in hex")
         for address, byte in enumerate(bytes.fromhex(text), int(start, 16)):
             if address not in indices:
                 raise InputError(f"it has a byte at {address:#x}, where {chip.name} stores none")
+            if indices[address] in memory:
+                raise InputError(f"damaged: two rows have the byte at {address:#x} of {chip.name}")
             memory[indices[address]] = byte
-    return memory
+    factory = chip.registers.reset[: chip.registers.stored_size].ljust(len(indices), bytes([ERASED]))
+    return dict(enumerate(factory)) | memory
 
 
 def _checksum(chips: dict[str, Any]) -> str:

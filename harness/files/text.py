@@ -41,7 +41,7 @@ def read_stream(file: BinaryIO, name: str, largest: int) -> bytes:
 
 
 def decode(data: bytes, name: str) -> str:
-    """Return the text with plain newlines. Files that `cat` has joined may have a byte order mark anywhere."""
+    """Return the text with plain spaces and newlines. Where `cat` has joined files, a BOM may be anywhere."""
     encoding = _wide_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -51,7 +51,8 @@ def decode(data: bytes, name: str) -> str:
         text = "\n".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).split(b"\n")))
     if "\0" in text:
         raise InputError(f"{name}: it is not a text file, or mixes encodings; save it as UTF-8")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    text = text.replace("\ufeff", "").replace("\u00a0", " ")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -59,7 +60,8 @@ def _wide_encoding(data: bytes) -> str | None:
         if data.startswith(mark):
             return encoding
     even, odd = data[:256:2].count(0), data[1:256:2].count(0)
-    if max(even, odd) > 4 * min(even, odd):
+    # The start must be wide too: PowerShell's >> adds UTF-16 to the end of any file.
+    if 0 in data[:2] and max(even, odd) > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return None
 
