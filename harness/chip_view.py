@@ -37,7 +37,8 @@ class ChipView:
 
     def set(self, pin: str, level: Level, *, over: float = 0.0) -> None:
         """Drive an input, at once or in a straight ramp that lasts `over` seconds."""
-        self._drive(pin, *_drive_of(level), duration(over))
+        how, value = _drive_of(level)
+        self._drive(pin, how, value, check_ramp(how, duration(over)))
 
     def pulse(self, pin: str, level: Level, seconds: float) -> None:
         """Drive an input, wait, and go back."""
@@ -80,6 +81,12 @@ def duration(seconds: float) -> int:
     return check_duration(nanoseconds(max(-1.0, min(_number(seconds), 1e18))))
 
 
+def check_ramp(how: Drive, ns: int) -> int:
+    if ns and how in ("high", "float"):
+        raise InputError(f"a ramp needs a voltage to end at, not {how}")
+    return ns
+
+
 def _drive_of(level: Level) -> tuple[Drive, float]:
     if isinstance(level, bool):
         return "high" if level else "low", 0.0
@@ -91,6 +98,11 @@ def _drive_of(level: Level) -> tuple[Drive, float]:
 
 
 def _number(value: float) -> float:
-    if not hasattr(value, "__float__") or math.isnan(value):
-        raise InputError(f"{value!r:.60} is not a number")
-    return float(value)
+    try:
+        if not math.isnan(value):
+            return float(value)
+    except OverflowError:
+        raise InputError("the number is too large") from None
+    except TypeError:
+        pass
+    raise InputError(f"{value!r:.60} is not a number")

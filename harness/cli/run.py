@@ -1,6 +1,9 @@
 """i2cemu run"""
 
+import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -11,6 +14,8 @@ from ..script import LARGEST_SCRIPT, parse, read_script
 from . import FAILED
 from .options import bench_options, connect_option, open_backend, strict_option
 from .violations import ViolationReport
+
+_STANDARD_INPUT = "<stdin>"
 
 
 @click.command("run")
@@ -30,9 +35,9 @@ def command(bench: str | None, script: str | None, connect: str | None, strict: 
         bench, script = None, bench
     elif bench is not None and bench.lower().endswith(".i2c"):
         raise click.UsageError("the BENCH comes before the SCRIPT, as in: i2cemu run iml1942 script.i2c")
-    name = "<stdin>" if script in (None, "-") else str(script)
+    name = _STANDARD_INPUT if script in (None, "-") else str(script)
     text = None if script in (None, "-") else read_script(name)
-    with open_backend(bench, connect, options) as backend:
+    with _exiting_on_sigterm(), open_backend(bench, connect, options) as backend:
         report = ViolationReport(backend, strict, earlier=connect is None)
         if script is None and sys.stdin.isatty():
             from .prompt import converse
@@ -46,8 +51,20 @@ def command(bench: str | None, script: str | None, connect: str | None, strict: 
         sys.exit(FAILED)
 
 
+@contextmanager
+def _exiting_on_sigterm() -> Iterator[None]:
+    """A CI job that times out ends this way, which is when its trace is most wanted."""
+    before = signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
 def _run(backend: Backend, text: str, name: str, report: ViolationReport) -> None:
     steps = parse(text, name, backend)
+    if not steps and name != _STANDARD_INPUT:
+        click.echo(f"{name}: warning: it has no steps, so nothing was checked", err=True)
     report.update()
     for step in steps:
         if report.failed:

@@ -76,6 +76,8 @@ def _compile(line: str, backend: Backend) -> Deed:
         return VERBS[verb.casefold()](backend, rest)
     if re.match(MESSAGE, verb):
         return transfer(backend, line)
+    if line.casefold().endswith(".i2c"):
+        raise InputError("that is the name of a file, not a step; to run a file from Python, give a Path")
     if verb.startswith(("//", ";")):
         raise InputError("a comment begins with #")
     if verb.casefold() in ("w", "r", "read", "write", "i2ctransfer") or verb[0].isdigit():

@@ -10,7 +10,7 @@ from emulator.errors import AddressNak, CheckFailed, InputError, find_name, quot
 from emulator.units import SECOND, format_duration, parse_integer, parse_quantity
 
 from ..backend import Backend
-from ..chip_view import duration
+from ..chip_view import check_ramp, duration
 from . import faults
 from .checks import Deed, pin_check, show, split_check, value_check
 
@@ -71,9 +71,7 @@ def _poll(backend: Backend, rest: str) -> Deed:
 def _set(backend: Backend, rest: str) -> Deed:
     chip, pin, level, over = _fit("set", rf"{_TARGET} (.{{1,40}}?)(?: over (.+))?", rest)
     how, value = _level(backend, chip, pin, level)
-    if over and how in ("high", "float"):
-        raise InputError(f"a ramp needs a voltage to end at, not {how}")
-    return partial(backend.call, "drive", chip, pin, how, value, _time(over or "0"))
+    return partial(backend.call, "drive", chip, pin, how, value, check_ramp(how, _time(over or "0")))
 
 
 def _pulse(backend: Backend, rest: str) -> Deed:
