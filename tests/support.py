@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,12 @@ def needs_tool(name):
     if found is None:
         pytest.skip(f"needs {name}")
     return found
+
+
+def needs_module(name):
+    """Skip the test unless a module is installed, without importing it."""
+    if find_spec(name) is None:
+        pytest.skip(f"needs the Python module {name}")
 
 
 def captures():

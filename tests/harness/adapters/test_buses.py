@@ -8,7 +8,7 @@ import smbus2 as real_smbus2
 from harness import AddressNak, InputError, connect, open_bench
 from harness.adapters import busio, patch, smbus, smbus2, virtual_time
 from tests.harness.adapters import exercises
-from tests.support import i2cemu, served
+from tests.support import i2cemu, needs_module, served
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the real libraries need Linux")
@@ -18,6 +18,7 @@ from tests.support import i2cemu, served
     ids=["smbus2", "smbus", "busio"],
 )
 def test_an_adapter_returns_and_raises_what_the_real_library_does(name, library, eremoteio):
+    needs_module(name)
     options = ["--clock", "virtual", *["--eremoteio"] * eremoteio]
     real = i2cemu("exec", exercises.BENCH, *options, "--", sys.executable, exercises.__file__, name)
     assert real.returncode == 0, real.stderr
@@ -38,9 +39,10 @@ def eeprom(request):
 
 def test_third_party_drivers_run_unmodified(eeprom):
     from adafruit_24lc32 import EEPROM_I2C
-    from AT24Cxxx.AT24Cxxx import AT24Cxxx
 
     with patch(eeprom), virtual_time(eeprom):
+        from AT24Cxxx.AT24Cxxx import AT24Cxxx  # it imports smbus, which need not be installed
+
         through_busio, through_smbus = EEPROM_I2C(busio.I2C(eeprom)), AT24Cxxx()
         through_busio[0x11E:0x124] = b"busio\0"
         through_smbus.writeString(0xFF0, "smbus")

@@ -8,6 +8,7 @@ import pytest
 
 from harness import open_bench
 from harness.adapters import patch
+from tests.support import needs_module
 
 LIBRARIES = ("smbus", "smbus2", "busio", "board")
 NO_BUS = 987_654
@@ -94,6 +95,7 @@ def test_a_driver_that_opens_its_own_bus_gets_each_bench_in_turn(source, when, l
 
 @pytest.mark.parametrize("name", ["smbus", "smbus2"])
 def test_the_real_library_comes_back(name, load, pmic):
+    needs_module(name)
     finders = list(sys.meta_path)
     with patch(pmic, bus=NO_BUS):
         driver = load(f"from {name} import SMBus")

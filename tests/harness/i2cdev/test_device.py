@@ -34,11 +34,12 @@ def test_memory_is_reached_through_proc_where_a_container_forbids_process_vm_rea
     assert output_of(rig, driver, case) == ""
 
 
-@pytest.mark.skipif(kernel_version() < (6, 18), reason="needs a kernel that never restarts an answered call")
 @pytest.mark.parametrize("handler", ["restarting", "interrupting"])
 def test_a_signal_neither_repeats_nor_loses_a_transfer(rig, driver, output_of, handler):
     before = rig.board.trace.count
-    assert int(output_of(rig, driver, "interrupted", handler)) == rig.board.trace.count - before
+    asked = int(output_of(rig, driver, "interrupted", handler))
+    made = rig.board.trace.count - before
+    assert made == asked if kernel_version() >= (6, 18) else made >= asked  # older ones may restart an answered call
 
 
 def test_a_job_that_ends_does_not_fail_a_call_of_the_shells(rig, output_of):
