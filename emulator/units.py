@@ -19,8 +19,8 @@ _SPELLINGS = {
     "°C": ("°c", "ºc", "℃", "degc", "c"),
     "%": ("%",),
 }
-# Nobody means seconds, amperes, farads or hertz often enough for a bare number to be safe.
-_EXAMPLES = {"s": "200ms", "A": "120mA", "F": "100nF", "Hz": "400kHz"}
+# Nobody means seconds, amperes, farads or hertz often enough for a bare number to be safe, and 0.8 may mean 80 %.
+_EXAMPLES = {"s": "200ms", "A": "120mA", "F": "100nF", "Hz": "400kHz", "%": "80%"}
 _PASTED = str.maketrans({"−": "-", "–": "-", "‐": "-", "‑": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _QUANTITY = r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?)\s*(.*)"
 
@@ -62,7 +62,7 @@ def parse_integer(text: str) -> int:
 def parse_quantity(text: str, unit: str, *, bare: bool = False) -> float:
     """Read a number with an optional unit, in any letter case, and return it in `unit`.
 
-    A time, current, capacitance or frequency must name its unit, unless `bare` says that `unit` is understood.
+    A time, current, capacitance, frequency or percentage must name its unit, unless `bare` says it is understood.
     """
     factor, base = split_unit(unit)
     written = text.translate(_PASTED).strip()

@@ -46,7 +46,8 @@ class _BenchFile:
             raise InputError(f"{self._path}: it has no chips; add a table for each, such as [chips.24c02]")
         kinds = ("supplies", "nets")
         nets = [self._net(kind, name, table) for kind in kinds for name, table in self._entries(top, kind, MOST_NETS)]
-        plan = Plan(chips, nets, description=str(top.get("description", "")))
+        with self._at("description"):
+            plan = Plan(chips, nets, description=as_text(top.get("description", "")))
         with self._at("speed"):
             return plan._replace(speed=read_speed(top["speed"])) if "speed" in top else plan
 

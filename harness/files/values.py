@@ -11,6 +11,8 @@ _YES_OR_NO = {"yes": True, "true": True, "on": True, "1": True, "no": False, "fa
 def as_text(value: object) -> str:
     if not isinstance(value, str | int | float):
         raise InputError("it takes one value: a number, or text in quotes")
+    if isinstance(value, int) and value.bit_length() > 64:  # str refuses the very longest
+        raise InputError("the number is too large")
     return str(value).strip()
 
 

@@ -38,6 +38,7 @@ def test_quantities(unit, value, spellings):
     ("text", "unit", "cause"),
     [
         ("200", "s", "needs a unit, as in 200ms"),
+        ("0.8", "%", "needs a unit, as in 80%"),
         ("3,3V", "V", "has a comma"),
         ("5ms", "V", "not a value in V"),
         ("5m", "s", "not a value in s"),

@@ -108,6 +108,8 @@ def test_its_speed_holds_beside_other_chips():
         ("[supplies.VIN]", "[[supplies]]", 12, "must be a table"),
         ("volts = 12\n", "", 12, "needs its voltage"),
         ("volts = 12", "volts = −12", 13, "go in quotes"),
+        pytest.param("volts = 12", "volts = 0x" + "f" * 5000, 13, "too large", id="huge"),
+        pytest.param("version = 1", "description = 0x" + "f" * 5000, 2, "too large", id="huge text"),
         ("volts = 12", "volts = nan", 13, "not a number"),
         ('"pmic.VIN"', '"VIN"', 14, "write CHIP.PIN"),
         ('"pmic.VIN"', '"pmic.VNI"', 14, "did you mean VIN?"),
