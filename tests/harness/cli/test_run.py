@@ -7,6 +7,8 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
+from functools import partial
+from subprocess import PIPE
 
 import pytest
 from click.testing import CliRunner
@@ -76,9 +78,10 @@ def test_a_misspelt_command():
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)], ids=["INT", "TERM"])
 def test_a_signal_ends_a_script_and_leaves_its_files_whole(tmp_path, number, status):
-    (tmp_path / "s.i2c").write_text("w2@0x50 0 0x42\necho waiting\nwait 1000s")
+    (tmp_path / "s.i2c").write_text("w2@0x50 0 0x42\necho waiting\nwait 100s")
     command = [I2CEMU, "run", "24c02:write_time=900s", "s.i2c", "--clock", "real", "--state", "s.json"]
-    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+    heed = partial(signal.signal, number, signal.SIG_DFL)  # a shell's background job inherits an ignored SIGINT
+    with subprocess.Popen(command, cwd=tmp_path, stdout=PIPE, stderr=PIPE, preexec_fn=heed) as process:
         assert process.stdout.readline() == b"waiting\n"
         process.send_signal(number)
         assert (process.wait(60), process.stderr.read()) == (status, b"")
