@@ -14,6 +14,7 @@ from emulator.serve.address import ADDRESS_VARIABLE
 
 from ..i2cdev.refusal import check_system
 from ..private_server import serve_privately
+from .interruption import interruption
 from .settings import Settings
 from .watchdog import Watchdog
 
@@ -31,7 +32,12 @@ class Exit(NamedTuple):
 def launch(settings: Settings, watchdog: Watchdog, seconds: float) -> Exit:
     """Raises `Unsupported` if the settings ask for /dev/i2c-N and this system cannot give it."""
     printed = bytearray()
-    with _keeping_the_end(printed) as output, serve_privately(watchdog) as address, closing(watchdog):
+    with (
+        interruption.deferred(),
+        _keeping_the_end(printed) as output,
+        serve_privately(watchdog) as address,
+        closing(watchdog),
+    ):
         environment = {**os.environ, ADDRESS_VARIABLE: address}
         run = _run_plainly if settings.socket_only else _run_with_device
         code = run(settings, watchdog, seconds, env=environment, stdin=subprocess.DEVNULL, stdout=output, stderr=output)
@@ -44,6 +50,7 @@ def _run_with_device(settings: Settings, watchdog: Watchdog, seconds: float, **s
 
     program = Program(settings.command, watchdog, bus=settings.bus, eremoteio=settings.eremoteio, **streams)
     watchdog.on_expiry = program.stop
+    interruption.stop_with(program.stop)
     try:
         ending = program.run(seconds)
     except BenchError:
@@ -72,6 +79,7 @@ def _run_plainly(settings: Settings, watchdog: Watchdog, seconds: float, **strea
         kill()
 
     watchdog.on_expiry = kill
+    interruption.stop_with(kill)
     timer = threading.Timer(seconds, time_out)  # Popen's own timeout polls, which would slow every run
     try:
         timer.start()

@@ -48,6 +48,7 @@ class Watchdog(Rig):
         """Shut the program out, and leave the board as it is: a store that is under way stays so for the check."""
         with self._lock:
             self.halt(BenchError("the run is over"))
+        self.on_expiry = lambda: None  # or the process's finaliser would run in some later garbage collection
 
     def _watch(self, wait: int = 0) -> None:
         if self.board.clock.now + wait < self._limit:

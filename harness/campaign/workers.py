@@ -4,14 +4,15 @@ The pools of the standard library either cannot end a task that is under way, or
 """
 
 import multiprocessing
-import signal
 import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
 from multiprocessing.connection import Connection, wait
-from typing import Any, NoReturn, TypeVar
+from typing import Any, TypeVar
 
 from emulator.errors import BenchError, InputError
+
+from .interruption import interruption
 
 T = TypeVar("T")
 
@@ -40,6 +41,7 @@ def run_all(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int,
                 workers[ours].start()
             hand_out(ours)
         while busy:
+            interruption.check()  # Python drops an exception that a signal raises inside a finaliser
             ready: Any = wait(list(busy))[0]
             index, result = busy.pop(ready), ready.recv()
             if isinstance(result, Exception):
@@ -60,30 +62,10 @@ def run_all(tasks: Sequence[Callable[[], T]], jobs: int) -> Generator[tuple[int,
             worker.join()
 
 
-@contextmanager
-def unwinding_on_signals() -> Iterator[None]:
-    """Exit by way of every `finally`, which ends the program that is running. A second signal cannot cut that short."""
-    earlier = {each: signal.getsignal(each) for each in signal.Signals if each.name in ("SIGINT", "SIGTERM", "SIGHUP")}
-
-    def unwind(number: int, _: object) -> NoReturn:
-        for each in earlier:
-            signal.signal(each, lambda *_: None)
-        sys.exit(128 + number)
-
-    for each, handler in earlier.items():
-        if handler != signal.SIG_IGN:  # as under nohup
-            signal.signal(each, unwind)
-    try:
-        yield
-    finally:
-        for each, handler in earlier.items():
-            signal.signal(each, handler)
-
-
 def _work(connection: Connection, parents_ends: list[Connection]) -> None:
     for each in parents_ends:
         each.close()  # so that the parent's death is seen
-    with unwinding_on_signals(), suppress(EOFError, ConnectionError):
+    with interruption.handled(), suppress(EOFError, ConnectionError):
         while True:
             task = connection.recv()
             try:

@@ -63,14 +63,14 @@ def command(
     The program finds its bench at /dev/i2c-1, or at the socket in I2CEMU_ADDRESS.
     """
     from ..campaign.campaign import Campaign
+    from ..campaign.interruption import interruption
     from ..campaign.reports.terminal import in_full, listing, summary
-    from ..campaign.workers import unwinding_on_signals
 
     if not words:
         raise click.UsageError("put the COMMAND after --, as in: i2cemu campaign panel --check check.i2c -- ./firmware")
     _check_outputs(filter(None, (junit, html, trace)), inputs=(options["check"], bench, *words))
     logging.basicConfig(format="warning: %(message)s")
-    click.get_current_context().with_resource(unwinding_on_signals())
+    click.get_current_context().with_resource(interruption.handled())
     campaign = Campaign(bench, words, **given(options))
     for warning in campaign.warnings:
         click.echo(f"warning: {warning}", err=True)
