@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from emulator.board.board import Board
-from emulator.errors import find_name
+from emulator.errors import InputError, find_name
 from emulator.serve.rig import Rig
 from emulator.vocabulary.parameters import CORNERS, Corner
 
@@ -55,6 +55,8 @@ def open_rig(
     if corner is not None:
         corner = find_name(corner, CORNERS, "corner")
         plan = plan._replace(chips=[chip._replace(corner=corner) for chip in plan.chips])
+    if state is not None and trace is not None and os.path.realpath(state) == os.path.realpath(trace):
+        raise InputError(f"{os.fspath(trace)}: the trace would overwrite the state; give them two files")
     with ExitStack() as stack:
         if state is None:
             board = Board(plan, seed)

@@ -1,5 +1,6 @@
 """i2cemu run"""
 
+import os
 import signal
 import sys
 from collections.abc import Iterator
@@ -37,6 +38,8 @@ def command(bench: str | None, script: str | None, connect: str | None, strict: 
         raise click.UsageError("the BENCH comes before the SCRIPT, as in: i2cemu run iml1942 script.i2c")
     name = _STANDARD_INPUT if script in (None, "-") else str(script)
     text = None if script in (None, "-") else read_script(name)
+    if text is not None and options["trace"] and os.path.realpath(options["trace"]) == os.path.realpath(name):
+        raise click.UsageError("the trace would overwrite the SCRIPT; give it another file")
     with _exiting_on_sigterm(), open_backend(bench, connect, options) as backend:
         report = ViolationReport(backend, strict, earlier=connect is None)
         if script is None and sys.stdin.isatty():

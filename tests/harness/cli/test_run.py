@@ -139,3 +139,17 @@ def test_start_up_imports_nothing_heavy_or_linux_only():
     unwanted = {"rich", "aiohttp", "pyftdi", "usb", "vcd", "intelhex", "filelock", "asyncio", "tomllib", "pytest"}
     unwanted |= {"ctypes", "fcntl", "termios", "resource", "harness.i2cdev", "emulator.faults", "chipdefs.iml7276"}
     assert (first, unwanted & set(imported)) == ("0x29", set())
+
+
+def test_a_trace_overwrites_neither_the_script_nor_the_state(tmp_path):
+    (tmp_path / "steps.txt").write_text("w2@0x50 0 0x42\n")
+    assert i2cemu("run", "24c02", "steps.txt", "--state", "kept", cwd=tmp_path).returncode == 0
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    for trace in ("./steps.txt", "./kept"):
+        done = i2cemu("run", "24c02", "steps.txt", "--state", "kept", "--trace", trace, cwd=tmp_path)
+        assert (done.returncode, "would overwrite" in done.stderr) == (2, True)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_an_address_that_lacks_its_0x_gets_a_hint():
+    assert "that is 50 in decimal, and 24c02 is at 0x50" in i2cemu("run", "24c02", input="w0@50").stderr
