@@ -1,0 +1,136 @@
+"""Coverage-guided fuzzing of our parsers, for runs longer than the suite's.
+
+    pip install atheris && python -m tests.fuzz TARGET -max_total_time=600
+
+A target may refuse its input. Any other exception, 30 s on one input, or 1 GB of memory is a finding.
+"""
+
+import io
+import socket
+import sys
+import tempfile
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["emulator", "harness"]):
+    from usb.core import USBError
+
+    from chipdefs.catalogue import board_files
+    from emulator.ft232h.simulated.chip import Delays, SimulatedChip
+    from emulator.ft232h.simulated.master_pins import MasterPins
+    from emulator.serve import frames, protocol, server
+    from harness import BenchError, CheckFailed, InputError, open_bench
+    from harness.captures.files import open_capture
+    from harness.captures.replay import replay
+    from harness.files import bench_file, images, state  # noqa: F401 - so that they are instrumented
+    from harness.files.text import decode
+    from harness.local import open_rig
+    from tests.emulator.ft232h.test_simulated import HastyHost
+    from tests.support import FIXTURES
+
+FOLDER = Path(tempfile.mkdtemp(prefix="i2cemu-fuzz-"))
+FAULTS = b"fault nak-data 0x20 nth=2\nfault sda-stuck clocks=5\nrecover blind\nfault vgh-short for=1ms\nw1@0x20 0 r?"
+
+
+def saved(name, data):
+    (FOLDER / name).write_bytes(data)
+    return FOLDER / name
+
+
+def socket_frames(data):
+    near, far = socket.socketpair()
+    with near, far, open_rig("iml1942,24c02") as rig, suppress(frames.ProtocolError, EOFError, BenchError):
+        near.sendall(frames.pack_frame(protocol.HELLO, protocol.Hello.build({"version": 1})) + data)
+        near.shutdown(socket.SHUT_WR)
+        server._Conversation(rig, far, patience=0.001).run()
+
+
+def scripts(data):
+    with open_bench("panel,isl45042,lt1942") as bench, suppress(CheckFailed):
+        bench.run(decode(data, "script"))
+
+
+def bench_files(data):
+    with open_bench(saved("bench.toml", data)) as bench:
+        bench.power_cycle()
+        bench.wait(1)
+
+
+def memory_images(data):
+    open_bench(f"24c02:image={saved('image.dat', data)}")
+
+
+def state_files(data):
+    open_bench("iml1942,24c02", state=saved("state.json", data)).close()
+
+
+def vcd_captures(data):
+    with open_rig("24c02") as rig, open_capture(saved("capture", data)) as capture:
+        replay(rig.board, capture, len(data) % 2)
+
+
+def sigrok_captures(data):
+    """Mutations would seldom get past a zip's checksums, so the input is what is inside."""
+    metadata, _, samples = data.partition(b"\0\0\0")
+    with zipfile.ZipFile(archive := io.BytesIO(), "w") as session:
+        for name, contents in {"version": "2", "metadata": metadata, "logic-1-1": samples}.items():
+            session.writestr(name, contents)
+    vcd_captures(archive.getvalue())
+
+
+def mpsse(data):
+    with open_rig("24c02") as rig:
+        chip = SimulatedChip(HastyHost(rig), MasterPins(rig.board), Delays(100))
+        chip.control(0x0B, 0x200)
+        for packet in data.split(b"\xee")[:20]:
+            with suppress(USBError):
+                chip.write(packet, timeout=1)
+                chip.read(512)
+
+
+def written(option, name):
+    with open_bench("iml1942,24c02", **{option: FOLDER / name}) as bench:
+        bench.write_read(0x50, b"\x00", 2)
+    return (FOLDER / name).read_bytes()
+
+
+def requests():
+    yield frames.pack_transfer([(0x20, b"\x00"), (0x20, 2)])
+    for code in range(0x02, 0x14):
+        text = protocol.Text.build
+        for body in (b"", bytes(8), text("iml1942") + text("VIN") + bytes(17), text("nak-data"), b"\0" + text("24c02")):
+            yield frames.pack_frame(code, body)
+
+
+SEEDS = {
+    socket_frames: requests,
+    scripts: lambda: [FAULTS, *(line for path in FIXTURES.glob("*.i2c") for line in path.read_bytes().split(b"\n\n"))],
+    bench_files: lambda: [path.read_bytes() for path in board_files().values()],
+    memory_images: lambda: [b":020000000102FB\n:00000001FF\n", b"00: " + b"ff " * 16 + b"   " + b"." * 16, b"\x80\0"],
+    state_files: lambda: [written("state", "seed.json").replace(b"crc32", b"note")],
+    vcd_captures: lambda: [written("trace", "seed.vcd")],
+    sigrok_captures: lambda: [
+        b"[device 1]\ncapturefile=logic-1\ntotal probes=2\nsamplerate=1 MHz\nprobe1=SCL\nprobe2=SDA\nunitsize=1\n\0\0\0"
+        + b"\3\1\0\2\3\2\0\1\0\2\3\2"
+        + b"\0\1" * 7
+        + b"\3"
+    ],
+    mpsse: lambda: [bytes.fromhex("80 03 03 9e 07 00 11 00 00 a0 22 00 87 ee 88 81 9d 09 00 89")],
+}
+
+if __name__ == "__main__":
+    target = {each.__name__: each for each in SEEDS}[sys.argv.pop(1)]
+    (FOLDER / "corpus").mkdir()
+    for number, seed in enumerate(SEEDS[target]()):
+        saved(f"corpus/{number}", seed)
+
+    def run(data):
+        with suppress(InputError):
+            target(data)
+
+    limits = ["-timeout=30", "-rss_limit_mb=1024", f"-artifact_prefix={FOLDER}/"]
+    atheris.Setup([sys.argv[0], str(FOLDER / "corpus"), *limits, *sys.argv[1:]], run)
+    atheris.Fuzz()
