@@ -74,6 +74,7 @@ class Board:
             if net.driven_by == f"{device.name}.{pin}" and not net.pulled_aside:
                 net.on_exposure.append(partial(device.expose_alone, pin))  # nothing else on the net can move it
             else:
+                device.wired.add(pin)
                 device.expose_alone(pin)
 
     def _check_addresses(self, placement: Placement) -> None:

@@ -51,17 +51,28 @@ class Comparator(Dependent):
 
 
 class RangeWatch(Clocked):
-    """Calls `left` with a value and the limit that it has passed, each time that it leaves the range between two."""
+    """Calls `left` with a value and the limit that it has passed, each time that it leaves the range between two.
+
+    While `applies` returns false, the value counts as inside.
+    """
 
     def __init__(
-        self, circuit: Circuit, find: Callable[[T], Node], inputs: Sequence[T], left: Callable[[float, float], None]
+        self,
+        circuit: Circuit,
+        find: Callable[[T], Node],
+        inputs: Sequence[T],
+        applies: Callable[[], bool],
+        left: Callable[[float, float], None],
     ) -> None:
         Clocked.__init__(self, circuit, find, inputs)
-        self._left = left
+        self._applies, self._left = applies, left
 
     def react(self, *levels: Level) -> None:
         if self.timer is not None:
             self.timer.cancel()
+        if not self._applies():
+            self.value = False
+            return
         now, was_outside, excess = self.clock.now, self.value, blend(_excess, levels)
         self.value = outside = level_at(excess, now) > _ROUNDING
         if outside and not was_outside:

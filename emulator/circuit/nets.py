@@ -38,6 +38,8 @@ class Net(Dependent):
         self.source: Node | None = None
         """What the bench drives, while `source_on`."""
         self.source_on = True
+        self.default: Node | None = None
+        """The source that it has until a test gives it another."""
         self.driven_by = ""
         """The name of the push-pull output on this net, if it has one."""
         self.pulled_aside = False
@@ -52,6 +54,11 @@ class Net(Dependent):
     @property
     def volts(self) -> float:
         return level_at(self.value, self._clock.now)
+
+    @property
+    def overridden(self) -> bool:
+        """Whether a test has forced it or set it."""
+        return self.forced is not None or self.source not in (None, self.default)
 
     def join(self, connect: Callable[[], None]) -> None:
         """Put off adding drivers until the next update: a driver may well depend on this very net."""

@@ -113,10 +113,14 @@ class Calculated(Computed):
         try:
             value = blend(self.function, values) if self.analog else self.function(*values)
         except Exception as error:
-            code = getattr(self.function, "__code__", None)
-            where = f"{code.co_filename}:{code.co_firstlineno}: " if code else ""
-            raise DefinitionError(f"{where}a formula failed on {values}: {error}") from error
+            raise failure(self.function, values, error) from error
         self.set(value)
+
+
+def failure(formula: Callable[..., Any], values: Sequence[Any], error: Exception) -> DefinitionError:
+    code = getattr(formula, "__code__", None)
+    where = f"{code.co_filename}:{code.co_firstlineno}: " if code else ""
+    return DefinitionError(f"{where}a formula failed on {values}: {error}")
 
 
 class Clocked(Dependent):
@@ -128,7 +132,7 @@ class Clocked(Dependent):
         self.inputs = ()
         self.clock = circuit.clock
         self.timer: Timer | None = None
-        self._find, self._wanted = find, inputs
+        self._find, self._wanted, self._unsettled = find, inputs, circuit.combinational
         self.queue = circuit.clocked
         self.queued = True
         self.queue.append(self)
@@ -138,6 +142,9 @@ class Clocked(Dependent):
             self.inputs, self._wanted = tuple(map(self._find, self._wanted)), ()
             for node in self.inputs:
                 node.readers.append(self)
+            if self._unsettled:  # a net that was built just now reads 0 V until its first update
+                self.wake()
+                return
         self.react(*map(_value_of, self.inputs))
 
     react: Callable[..., None]

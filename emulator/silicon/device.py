@@ -85,6 +85,8 @@ class Device:
         self.slaves: list[Slave] = []
         self.nets: dict[str, Net] = {}
         """The nets that a board has put its pins on. Any other pin gets one of its own when it is first used."""
+        self.wired: set[str] = set()
+        """Those of them that something else on the board can move."""
         self.straps: dict[str, Ref] = {}
         """What the bench drives address pins with, in place of their defaults."""
         self.address_shift = 0
@@ -151,6 +153,9 @@ class Device:
         net = self.nets.get(pin)
         while net is not None and net.on_exposure:
             net.on_exposure.pop()()
+
+    def driven_from_outside(self, pin: str) -> bool:
+        return pin in self.wired or self.nets[pin].overridden
 
     @property
     def random(self) -> Random:

@@ -13,7 +13,7 @@ from .part import Part, Status
 from .pins import AnyReached, Pin
 from .ports import Addressed, Memory, Port
 from .power import Power
-from .protections import Protection
+from .protections import Protection, Rule
 
 P = TypeVar("P", bound=Part)
 
@@ -138,11 +138,15 @@ class Chip:
         self._remembering = [ref for ref in device.built()[attached:] if getattr(ref, "remembers", False)]
         for name in self.pins:
             device.expose(name)
-        reached = [pin for ref in device.built() if isinstance(ref, AnyReached) for pin in ref.conditions]
-        for name in (*self._awaiting, *reached, *(cause.pin for cause in self.causes.values())):
+        waiting = [each for ref in device.built() if isinstance(ref, AnyReached) for each in ref.conditions.items()]
+        waiting += [(rule.pin, rule.when) for rule in self.all(Rule) if rule.pin]
+        for name in (*self._awaiting, *dict(waiting), *(cause.pin for cause in self.causes.values())):
             if name not in self.pins:
                 raise unknown(name, self.pins, "pin")
         environment.clock.advance(0)
+        for name, condition in waiting:
+            if device.node(condition).value:
+                raise DefinitionError(f"a condition that waits for its pin holds while {name} is left alone")
 
 
 def _flatten(parts: Iterable[Any]) -> Iterator[Part | Register]:

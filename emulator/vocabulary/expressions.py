@@ -62,6 +62,8 @@ class Select(Expression):
 
 
 def _select(index: int, *options: Any) -> Any:
+    if not isinstance(index, int) or not 0 <= index < len(options):
+        raise DefinitionError(f"a Select has {len(options)} options, and none for {index!r}")
     return options[index]
 
 

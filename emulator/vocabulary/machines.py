@@ -1,16 +1,21 @@
 """Values that change on edges: a state machine, and the small ones that most chips need."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
-from ..circuit.nodes import Clocked, Node
+from ..circuit.nodes import Clocked, Node, failure
+from ..errors import DefinitionError
 from ..silicon.device import Device, Expression, Ref
 
 
-class Rise(NamedTuple):
+class Rise(Expression):
     """As an input of a `Machine`, it is true for the one step in which `condition` comes to hold."""
 
-    condition: Ref
+    def __init__(self, condition: Ref) -> None:
+        self.condition = condition
+
+    def build(self, device: Device) -> Node:
+        raise DefinitionError("Rise is only for an input of a Machine")
 
 
 class Machine(Expression):
@@ -18,7 +23,7 @@ class Machine(Expression):
 
     remembers = True
 
-    def __init__(self, step: Callable[..., Any], initial: object, *inputs: Ref | Rise) -> None:
+    def __init__(self, step: Callable[..., Any], initial: object, *inputs: Ref) -> None:
         self.step, self.initial = step, initial
         self.inputs = [each.condition if isinstance(each, Rise) else each for each in inputs]
         self.edges = [index for index, each in enumerate(inputs) if isinstance(each, Rise)]
@@ -37,7 +42,11 @@ class _Machine(Clocked):
         before, self._before, arguments = self._before or values, values, list(values)
         for index in self._edges:
             arguments[index] = bool(values[index] and not before[index])
-        self.set(self._step(self.value, *arguments))
+        try:
+            state = self._step(self.value, *arguments)
+        except Exception as error:
+            raise failure(self._step, [self.value, *arguments], error) from error
+        self.set(state)
 
 
 class Sampled(Machine):

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 from ..circuit.comparator import RangeWatch
 from ..circuit.nets import Net
-from ..circuit.nodes import Dependent, Node
+from ..circuit.nodes import Computed, Dependent, Node
 from ..silicon.device import Device, Expression, Ref
 from ..silicon.rules import rules
 from ..units import format_quantity
@@ -24,7 +24,7 @@ class Pin(Part, Expression):
     doc: str = ""
     unit: str = "V"
     rating: tuple[Ref, Ref] | None = None
-    """The absolute maximum ratings, lower and upper. None for either is no limit."""
+    """The absolute maximum ratings, lower and upper, for what a board or a test puts on it. None is no limit."""
     levels: tuple[Ref, Ref] = (0.8, 2.0)
     """VIL and VIH."""
     default: Ref = None
@@ -64,7 +64,8 @@ class Pin(Part, Expression):
         if self.rating:
             low, high = self.rating
             inputs = self.name, -math.inf if low is None else low, math.inf if high is None else high
-            RangeWatch(device.circuit, device.node, inputs, partial(self._report, device))
+            applies = partial(device.driven_from_outside, self.name)
+            RangeWatch(device.circuit, device.node, inputs, applies, partial(self._report, device))
 
     def build(self, device: Device) -> Node:
         if self.name not in device.nets:
@@ -89,15 +90,20 @@ class Pin(Part, Expression):
         if self.unit == "V":
             device.environment.switch(net)
         default = device.straps.get(self.name, self.default)
+
+        def drive() -> None:
+            # A node of its own, so that it differs from the same level when a test sets that.
+            net.default = Computed(device.circuit, lambda level: level, [device.node(default)])
+            net.set_source(net.default)
+
         if default is not None:
-            net.join(lambda: net.set_source(device.node(default)))
+            net.join(drive)
 
     def _report(self, device: Device, value: float, limit: float) -> None:
         volts, most = format_quantity(value, self.unit), format_quantity(limit, self.unit)
         side = "under" if value < limit else "over"
-        device.violate(
-            "absolute-maximum", f"{self.name} reached {volts}, {side} its absolute maximum rating of {most}."
-        )
+        went = "went" if volts == most else f"reached {volts},"  # a ramp is caught as it passes
+        device.violate("absolute-maximum", f"{self.name} {went} {side} its absolute maximum rating of {most}.")
 
 
 class Input(Pin):

@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY
 from functools import cached_property
 from typing import NamedTuple
 
-from ..circuit.nodes import Node
+from ..circuit.nodes import Node, constant
 from ..errors import DefinitionError
 from ..silicon.device import Device, Expression, Ref
 from .expressions import Formula, Lookup
@@ -56,7 +56,14 @@ class PowerTable(Part):
 
     def __post_init__(self) -> None:
         cases = {row.case for row in self.rows}
+        if not cases:
+            raise DefinitionError("a power table needs at least one row")
+        for column, pins in self.outputs.items():
+            if isinstance(pins, str):
+                raise DefinitionError(f"name the pins of column {column} in a list: [{pins!r}]")
         for row in self.rows:
+            if isinstance(row.after, str):
+                raise DefinitionError(f"name what case {row.case} comes after in a tuple: ({row.after!r},)")
             if (len(row.inputs), len(row.outputs)) != (len(self.inputs), len(self.outputs)):
                 raise DefinitionError(f"case {row.case} needs {len(self.inputs)} inputs, {len(self.outputs)} outputs")
             if unknown := set(row.after) - cases:
@@ -98,7 +105,7 @@ class PowerTable(Part):
 
 
 def _cell(cell: str | By, pin: str) -> Ref:
-    return cell.name.format(pin=pin) if isinstance(cell, By) else _Word(cell)
+    return cell.name.replace("{pin}", pin) if isinstance(cell, By) else _Word(cell)
 
 
 class _Word(Expression):
@@ -108,4 +115,4 @@ class _Word(Expression):
         self.word = word
 
     def build(self, device: Device) -> Node:
-        return Node(self.word)
+        return constant(self.word)
