@@ -1,7 +1,5 @@
 """Intersil ISL45042, a VCOM calibrator that is adjusted and programmed by pulses on one pin."""
 
-from operator import lt
-
 from construct import BitsInteger, BitStruct
 
 from emulator import (
@@ -20,6 +18,7 @@ from emulator import (
     High,
     Input,
     Lasted,
+    Latch,
     Linear,
     Machine,
     Not,
@@ -43,6 +42,7 @@ from emulator import (
 
 
 def out_volts(AVDD: float, powered: bool, setting: int, r1: float, r2: float, rset: float) -> float:
+    """Equation 2, but never below the voltage on SET."""
     share = setting / 128 if powered else 0.0
     return max(AVDD * r2 / (r1 + r2) * (1 - share * r1 / (20 * rset)), AVDD / 20 * share)
 
@@ -92,11 +92,15 @@ PINS = [
     Power(on=AtLeast("VDD", "vdd_operating")),
 ]
 
-PROGRAM = Above("CTL", "program_level")
-HIGH, LOW = AllOf(AtLeast("CTL", "CTL_vih"), Not(PROGRAM)), AtMost("CTL", "CTL_vil")
-OFF_CENTRE = AllOf("powered", AnyOf(HIGH, LOW, PROGRAM))
-RAISE, LOWER = (Held(AllOf(level, "enabled", Not("programming")), "count_time") for level in (HIGH, LOW))
-NOT_THE_FIRST = Above(Count(AnyOf(RAISE, LOWER), until=POWER_CYCLE), 1)
+HIGH, LOW, PROGRAM = AtLeast("CTL", "CTL_vih"), AtMost("CTL", "CTL_vil"), Above("CTL", "program_level")
+OFF_CENTRE = AllOf("powered", AnyOf(HIGH, LOW))
+COUNTING = AllOf("enabled", Not("programming"))
+
+# A pulse must begin, and then last, while the chip is counting. A high one is no count once it has reached PROGRAM.
+RAISE = Held(AllOf(Sampled(COUNTING, on=HIGH), COUNTING, Not(Latch(PROGRAM, until=Not(HIGH)))), "count_time")
+LOWER = Held(AllOf(Sampled(COUNTING, on=LOW), COUNTING), "count_time")
+COUNTED = AnyOf(RAISE, LOWER)
+NOT_THE_FIRST = Above(Count(COUNTED, until=POWER_CYCLE), 1)
 
 COUNTER = [
     Register(
@@ -112,16 +116,12 @@ COUNTER = [
     On(AllOf(LOWER, NOT_THE_FIRST), Assign("setting", lambda setting: setting + 1)),
 ]
 
+# Programming starts once for each pulse, however long that is, and ends by itself.
+BEGINS = Rise(Held(AllOf(PROGRAM, "enabled"), "program_pulse"))
+IS_OVER = AnyOf(Held("programming", "program_time"), POWER_CYCLE)
+
 EEPROM = [
-    Signal(
-        "programming",
-        Machine(
-            lambda busy, begun, over: (busy or begun) and not over,
-            False,
-            Rise(Held(AllOf(PROGRAM, "enabled"), "program_pulse")),
-            AnyOf(Held("programming", "program_time"), POWER_CYCLE),
-        ),
-    ),
+    Signal("programming", Machine(lambda busy, begins, over: (busy or begins) and not over, False, BEGINS, IS_OVER)),
     Status("programming", "programming", "the EEPROM is being written"),
     On(
         "programming",
@@ -142,7 +142,7 @@ RULES = [
     ),
     Rule(
         "short-gap",
-        AllOf(AnyOf(RAISE, LOWER), Formula(lt, Lasted(Not(OFF_CENTRE)), "time_between_counts")),
+        AllOf(COUNTED, Above(Count(COUNTED, until=Held(Not(OFF_CENTRE), "time_between_counts")), 1)),
         "CTL did not rest at mid-level for time_between_counts before a pulse.",
     ),
     Rule(
@@ -164,13 +164,16 @@ ASSUMPTIONS = map(
     Assumption,
     (
         "A high pulse lowers the setting and so raises OUT, as the pin description says. The setting is 64 when new.",
-        "A pulse counts once it has lasted count_time with the counter enabled. One of 20 to 200 µs is not counted. "
-        "Any level from 0.7 VDD to program_level is high, and any up to 0.3 VDD is low.",
+        "A pulse counts once it has lasted count_time, if the counter was enabled when it began. One of 20 to 200 µs "
+        "is not counted. Any level from 0.7 VDD to program_level is high, and any up to 0.3 VDD is low.",
         "The pulse that is ignored after power-up is the first that would have counted, also on a fresh bench.",
         "The program pulse is 200 µs, not the 200 ms of one passage. It is no count, and is never the ignored pulse. "
+        "Its edges may be slow, but one that takes count_time to rise from high to program_level counts as well. "
         "Pulses are not counted during program_time.",
         "CE low reloads the stored setting, as the text says, though the truth table says that OUT does not change. "
         "During programming the reload waits for its end.",
+        "CE must not be high when VDD falls, as the truth table's text says, though the passage on the supply sequence "
+        "has CE go last. The two may step down together.",
         "Under vdd_operating the chip sinks nothing, and OUT is the bare divider. OUT does not go below SET, and "
         "settles at once.",
     ),

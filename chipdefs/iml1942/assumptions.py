@@ -38,6 +38,6 @@ ASSUMPTIONS = map(
         "VGH and VGL have over-voltage at 120 %, with VBK1's hysteresis. A rail that stands by is back at its "
         "programmed voltage as soon as nothing forces it. HAVDD's over-voltage has no flag.",
         "The discharge resistors stay as selected after VIN has gone.",
-        "The rating that keeps VSS1 above VGL is checked only while both are regulating.",
+        "The ratings between VSS1 and VGL are checked only while both are regulating, since VGL starts first.",
     ),
 )

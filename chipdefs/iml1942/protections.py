@@ -19,6 +19,7 @@ from emulator import (
     Protection,
     Resistor,
     Rule,
+    Select,
     Signal,
 )
 
@@ -119,18 +120,17 @@ PINS = [
     ),
 ]
 
+# The chip's own sequence starts VGL first, so the two are compared only while both are regulating.
+VSS1_OVER_VGL = Select(AllOf("VGL_ready", "VSS1_ready"), 0.0, Formula(sub, "VSS1", "VGL"))
+
 RULES = [
     Rule(
         "absolute-maximum",
         Above(lambda VGH, VGL, VSS1: VGH - min(VGL, VSS1), 60),
         "VGH is more than 60 V above VGL or VSS1.",
     ),
-    Rule(
-        "absolute-maximum",
-        AllOf("VGL_ready", "VSS1_ready", Above(lambda VGL, VSS1: VGL - VSS1, 0.3)),
-        "VSS1 is more than 0.3 V below VGL.",
-    ),
-    Rule("absolute-maximum", Above(lambda VGL, VSS1: VSS1 - VGL, 15), "VSS1 is more than 15 V above VGL."),
+    Rule("absolute-maximum", Below(VSS1_OVER_VGL, -0.3), "VSS1 is more than 0.3 V below VGL."),
+    Rule("absolute-maximum", Above(VSS1_OVER_VGL, 15), "VSS1 is more than 15 V above VGL."),
     Rule(
         "boost-headroom",
         AllOf("AVDD_ready", Below(lambda avdd, VIN: avdd - VIN, 1.5)),

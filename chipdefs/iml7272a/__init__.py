@@ -63,22 +63,24 @@ CHANNELS = [
         shifter.Channel(("STV1", "STV2"), "VGH", "start pulse"),
         shifter.Channel(CLKS, "VGH", "clock phase"),
         shifter.Channel(("LC1", "LC2"), "VGH", "low-frequency clock"),
-        shifter.Channel(("DIS_VGL", "DIS_LVGL"), "VGH", "discharge"),
+        shifter.Channel(("DIS_VGL",), "VGH", "discharge", vgl="VGL"),
+        shifter.Channel(("DIS_LVGL",), "VGH", "discharge"),
     ),
 ]
 
 LEVELS = (30, 50, 70, 90, 120, 160, 200)
 OCP1, OCP2 = shifter.current_limit("clk_ocp_level", LEVELS), shifter.current_limit("stv_lc_dis_ocp_level", LEVELS)
+# The four figures of OCP timing: CLK, STV, LC and DIS. `window` is Tblk + Tsdet, and a steady trip takes Tldet.
 TRIPS = {
     **{pin: shifter.pulsed(pin, OCP1, window="window", count="clk_ocp_count", both_sides=True) for pin in CLKS},
     **{
         pin: AnyOf(
             shifter.pulsed(pin, OCP2, window="window", count="stv_ocp_count", both_sides=False),
-            shifter.steady(pin, OCP2, blanking="blanking", both_sides=False),
+            shifter.steady(pin, OCP2, both_sides=False, unless=f"{source}_blanked"),
         )
-        for pin in ("STV1", "STV2")
+        for pin, source in (("STV1", "STV_IN1"), ("STV2", "STV_IN2"))
     },
-    **{pin: shifter.steady(pin, OCP2, blanking="blanking", both_sides=True) for pin in ("LC1", "LC2")},
+    **{pin: shifter.steady(pin, OCP2, both_sides=True, unless="LC_IN_blanked") for pin in ("LC1", "LC2")},
     **{pin: shifter.steady(pin, OCP2, both_sides=False) for pin in ("DIS_VGL", "DIS_LVGL")},
 }
 
@@ -86,9 +88,10 @@ PROTECTIONS = [
     Parameter("otp_level", "°C", "thermal shutdown", min=140, typ=160, max=180, within=(26, 1000)),
     shifter.over_temperature(),
     Parameter("blanking_scale", "%", "blanking time, of its setting", min=80, typ=100, max=120),
-    Parameter("short_detect_time", "µs", "from the end of blanking to the sample", min=0, max=3),
+    Parameter("short_detect_time", "µs", "how long an over-current must outlast the blanking", min=0, max=3),
     Signal("blanking", lambda ocp_blk_time, blanking_scale: ocp_blk_time * blanking_scale),
     Signal("window", lambda blanking, short_detect_time: blanking + short_detect_time),
+    [shifter.blanked(pin, "blanking") for pin in ("STV_IN1", "STV_IN2", "LC_IN")],
     shifter.over_current(LEVELS, TRIPS, examples=("CLK1", "STV1", "LC1")),
     OpenDrain(
         "FAULT",
@@ -112,7 +115,9 @@ ASSUMPTIONS = [
         "Where the tables put LC1 and LC2 at VGH, lc_power_on_set decides. With power_off_por at GND, the outputs that "
         "a power-off case under POR puts at LVGL are off, and read 0 V."
     ),
-    Assumption("Power-off case 3.2 is case 1.1 when it is reached again, after VDD or VGH has dipped and come back."),
+    Assumption(
+        "Power-off cases 1.1 and 3.2 have the same supplies. It is 3.2 when they follow another power-off case."
+    ),
     shifter.ASSUMPTIONS,
 ]
 

@@ -24,7 +24,9 @@ STVS = ("LS_STV0", "LS_STV1A", "LS_STV1B")
 
 SUPPLIES = [
     Supply("DVDD", default=3.3, rating=(-0.3, 7), doc="logic supply"),
-    Supply("VGH1", default=30.0, rating=(-0.3, 45), doc="positive supply of the rest"),
+    Supply(
+        "VGH1", default=30.0, rating=(-0.3, 45), doc="positive supply of CLK1 to CLK12, LS_STV1A/1B, LS_VGL and LS_LVGL"
+    ),
     Supply("VGH2", default=30.0, rating=(-0.3, 45), doc="positive supply of VDDE, VDDO and LS_STV0"),
     Supply("VGL", default=-6.0, rating=(-22, 0.3), doc="low level of LS_VGL"),
     Supply("LVGL", default=-10.0, rating=(-22, 0.3), doc="low level of the other outputs"),
@@ -83,12 +85,14 @@ CHANNELS = [
         shifter.Channel(("LS_STV1A", "LS_STV1B"), "VGH1", "start pulse"),
         shifter.Channel(CLKS, "VGH1", "clock phase"),
         shifter.Channel(("VDDE", "VDDO"), "VGH2", "low-frequency clock"),
-        shifter.Channel(("LS_VGL", "LS_LVGL"), "VGH1", "discharge"),
+        shifter.Channel(("LS_VGL",), "VGH1", "discharge", vgl="VGL"),
+        shifter.Channel(("LS_LVGL",), "VGH1", "discharge"),
     ),
 ]
 
 LEVELS = (20, 30, 50, 70, 90, 120, 160)
 CLK_OCP, LS_OCP = shifter.current_limit("clk_ocp_level", LEVELS), shifter.current_limit("ls_ocp_level", LEVELS)
+# The table's detection times: `window` is the one that 0x02 selects, and a steady trip takes the fixed 40 µs.
 TRIPS = {
     **{pin: shifter.pulsed(pin, CLK_OCP, window="window", count="clk_ocp_count", both_sides=True) for pin in CLKS},
     **{
@@ -137,6 +141,7 @@ ASSUMPTIONS = [
     Assumption("stv1_clk_ctrl and cs_gpm_mode are kept but have no effect, since only lost figures describe them."),
     Assumption("OCP is released when DVDD is under its UVLO and VGH1 is under POR, the stricter of two statements."),
     Assumption("LS_VGL and LS_LVGL trip after long_detect_time. They do not pulse, so ls_ocp_count does not apply."),
+    Assumption("The power tables' VGH is VGH1. DIS_SENSE has 0.2 V of hysteresis at every setting, as at 0.8 V."),
     Assumption("Thermal shutdown has no typical figure, so it is at the minimum of 150 °C."),
     shifter.ASSUMPTIONS,
 ]

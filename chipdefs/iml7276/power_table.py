@@ -10,11 +10,12 @@ CLKS = [f"CLK{number}" for number in range(1, 13)]
 
 X = ANY
 CLK_VDDE = By("dis_clk_vdde_vddo_sel")
-DISCHARGE = (By("dis_stv0_sel"), By("dis_stv1_sel"), CLK_VDDE, CLK_VDDE, VGH, By("ls_lvgl_sel"))
+DISCHARGE = (By("dis_stv0_sel"), By("dis_stv1_sel"), CLK_VDDE, CLK_VDDE, VGH, By("ls_lvgl_sel"))  # notes 2 to 5
 ALL_LOW = (LVGL, LVGL, LVGL, LVGL, VGL, LVGL)
 
+# The same supplies give different cases by the way in which they were reached, so a power-off row says what it follows.
 RUNNING = ("on 2.1", "on 2.2", "on 2.3", "on 2.4", "on 3.1", "on unlisted")
-FALLING = (*RUNNING, "off 1", "off 2", "off 3", "off 5")
+FALLING = (*RUNNING, "off 1", "off 2", "off 3", "off 5")  # VGH1 has not yet been under POR
 
 # fmt: off
 POWER_TABLE = PowerTable(

@@ -3,12 +3,13 @@
 from .assumptions import ASSUMPTIONS
 from .channels import Channel, follows, lc_pair, logic_inputs, outputs, seen
 from .clocks import clock_phases
-from .protections import current_limit, over_current, over_temperature, pulsed, steady
+from .protections import blanked, current_limit, over_current, over_temperature, pulsed, steady
 from .supplies import supervision
 
 __all__ = [
     "ASSUMPTIONS",
     "Channel",
+    "blanked",
     "clock_phases",
     "current_limit",
     "follows",

@@ -16,9 +16,13 @@ ASSUMPTIONS = [
         "the count. An STV reset lowers all and starts again from CLK1.",
         "Outputs switch at once and reach their rails: there is no delay, slew rate or drop. A pulse that is too "
         "short, or comes before VGH is ready, is a violation, but still acts.",
-        "A CLK output, and an STV output while high, has its current sampled once after each edge, and trips when that "
-        "is over the level for the set count of pulses in a row. The rest trip after long_detect_time.",
+        "A CLK output, and an STV output while high, trips after the set count of pulses in a row in which an "
+        "over-current outlasts the blanking and detection times, so a short on a clock that stands still does not "
+        "trip. A clock's low side is counted apart, if the over-current is there from the falling edge. The rest trip "
+        "after long_detect_time.",
         "A load counts whichever way it flows. A forced output carries the difference through output_resistance.",
-        "The outputs' ratings are printed with their signs swapped, and are taken as 0.3 V beyond each supply.",
+        "The outputs' ratings are printed with their signs swapped, and are taken as 0.3 V beyond their own supplies.",
+        "For the order of the supplies, LVGL and VGL are there once they reach negative_level, and VGH once it is over "
+        "its UVLO. On a board that ties VGL to ground, set negative_level to 0.",
     )
 ]

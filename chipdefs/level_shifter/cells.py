@@ -14,6 +14,7 @@ VGH, VGL, LVGL, GND, HI_Z = "VGH", "VGL", "LVGL", "GND", "hi-z"
 NORMAL = By("{pin}_normal", "normal")
 """As its input has it, once that has had a signal."""
 INITIAL = By("{pin}_initial", "initial state")
+"""As the register for the low-frequency clocks' state at power-on has it."""
 
 
 def side(high: bool) -> str:

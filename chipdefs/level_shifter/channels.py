@@ -1,7 +1,7 @@
 """Logic inputs, what the outputs make of them in normal operation, and the output stages."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from operator import lt
+from operator import add, lt, sub
 from typing import NamedTuple
 
 import emulator
@@ -33,6 +33,7 @@ def logic_inputs(
 ) -> Iterator[object]:
     """For each pin X it gives `X_high`, which stays false at no cost while the pin is left alone."""
     yield Parameter("pulse_width", "ns", "shortest pulse on a logic input", min=200)
+    # What the inputs have done is forgotten without the logic supply, and in every power-off case.
     yield Signal("listening", lambda supplied, case: supplied and not case.startswith("off"))
     for pin, doc in docs.items():
         high, low = f"{pin}_high", Not(f"{pin}_high")
@@ -73,19 +74,20 @@ def _alternate(seen: bool, high: bool, inverted: bool, initial: str) -> str:
 
 
 class Channel(NamedTuple):
-    """Outputs that are alike. `vgh` is their positive supply."""
+    """Outputs that are alike. `vgh` and `vgl` are their positive and negative supplies."""
 
     pins: Sequence[str]
     vgh: str
     doc: str
+    vgl: str = "LVGL"
 
 
 def outputs(*channels: Channel) -> Iterable[object]:
     """Each output X is what the power table says, as `X_drive`, unless a protection has let go of it."""
-    for pins, vgh, doc in channels:
+    for pins, vgh, doc, vgl in channels:
         for pin in pins:
             state = Formula(lambda state, faulted: HI_Z if faulted else state, f"{pin}_state", "faulted")
             rails: dict[str, Ref] = {VGH: vgh, VGL: "VGL", LVGL: "LVGL", GND: Resistor(None), HI_Z: emulator.HI_Z}
-            rating = lambda LVGL: LVGL - 0.3, Formula(lambda volts: volts + 0.3, vgh)
+            rating = Formula(sub, vgl, 0.3), Formula(add, vgh, 0.3)
             yield Signal(f"{pin}_drive", Lookup(state, rails))
             yield Output(pin, f"{pin}_drive", senses_load=True, rating=rating, doc=doc)

@@ -2,34 +2,36 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from operator import ge, sub
+from operator import sub
+from typing import NamedTuple
 
 from emulator import (
-    POWER_CYCLE,
     Above,
     AllOf,
     AnyOf,
     AnyReached,
     AtLeast,
     Cause,
-    Count,
     Formula,
     Held,
     Input,
     Is,
     Latch,
     Lookup,
+    Machine,
     Not,
     Parameter,
     Protection,
     Ref,
+    Rise,
+    Sampled,
     Signal,
 )
 
 from .cells import LVGL, VGH, VGL
 
 # Each level that a register can select, in mA, with its least and its greatest value.
-LEVELS = {
+SPREADS = {
     20: (10, 30),
     30: (20, 40),
     50: (40, 60),
@@ -61,7 +63,7 @@ def over_current(levels: Iterable[int], trips: Mapping[str, Ref], *, examples: S
     return [
         [
             Parameter(
-                f"ocp_{level}ma", "mA", "over-current level", min=LEVELS[level][0], typ=level, max=LEVELS[level][1]
+                f"ocp_{level}ma", "mA", "over-current level", min=SPREADS[level][0], typ=level, max=SPREADS[level][1]
             )
             for level in levels
         ],
@@ -72,29 +74,50 @@ def over_current(levels: Iterable[int], trips: Mapping[str, Ref], *, examples: S
             AnyReached(trips),
             until=AllOf(Not("supplied"), Not("vgh_over_por")),
             causes=tuple(Cause(f"{pin.lower().replace('_', '-')}-overcurrent", pin, "load", 0.5) for pin in examples),
-            doc="over-current, until the logic supply is under its UVLO and VGH is under por_level",
+            doc="over-current (on a clock, only if it pulses), until the logic supply and VGH have both gone",
         ),
         Signal("faulted", AnyOf("otp", "ocp")),
     ]
 
 
+class _Run(NamedTuple):
+    pulses: int = 0
+    """Those in a row that have had an over-current."""
+    counted: bool = False
+    """Whether the one under way is among them."""
+
+
 def pulsed(pin: str, limit: Ref, *, window: Ref, count: Ref, both_sides: bool) -> Ref:
-    """The current is sampled once, `window` after each edge, and trips when it is over for `count` pulses in a row."""
-    high, over = _high(pin), _over(pin, limit)
-    sides = [high, AllOf(_low(pin), Latch(high, until=POWER_CYCLE))] if both_sides else [high]
-    return AnyOf(*(Formula(ge, Count(Held(side, window), over, until=POWER_CYCLE), count) for side in sides))
+    """The current trips when it has been over for `window` in each of `count` pulses in a row."""
+    over, high, low = _over(pin, limit), _high(pin), _low(pin)
+
+    def trips(side: Ref, watched: Ref) -> Ref:
+        run = Machine(_tally, _Run(), "powered", Rise(Held(AllOf(watched, over), window)), Rise(Not(side)))
+        return Formula(lambda run, count: run.pulses >= count, run, count)
+
+    # An output rests low, so that is a pulse only if the over-current is there from the falling edge.
+    return AnyOf(trips(high, high), both_sides and trips(low, Sampled(over, on=low)))
 
 
-def steady(pin: str, limit: Ref, *, both_sides: bool, blanking: Ref = 0.0) -> Ref:
-    """The current trips when it is over for long_detect_time, which does not start until `blanking` after an edge."""
-    low, high = _low(pin), _high(pin)
-    # Blanking is timed from the other side's end, so an output that has had no edge is not blanked.
-    settled = [AllOf(side, _since(other, blanking)) for side, other in ((low, high), (high, low))[: 1 + both_sides]]
-    return Held(AllOf(_over(pin, limit), AnyOf(*settled)), "long_detect_time")
+def _tally(run: _Run, powered: bool, struck: bool, ended: bool) -> _Run:
+    if not powered:
+        return _Run()
+    if ended:
+        return _Run(run.pulses if run.counted else 0)
+    return _Run(run.pulses + 1, counted=True) if struck and not run.counted else run
 
 
-def _since(condition: Ref, seconds: Ref) -> Ref:
-    return Not(Latch(condition, until=Held(Not(condition), seconds)))
+def steady(pin: str, limit: Ref, *, both_sides: bool, unless: Ref = False) -> Ref:
+    """The current trips when it has been over for long_detect_time."""
+    watched = AnyOf(_low(pin), both_sides and _high(pin))
+    return Held(AllOf(_over(pin, limit), watched, Not(unless)), "long_detect_time")
+
+
+def blanked(pin: str, seconds: Ref) -> Signal:
+    """Gives `X_blanked`, which holds for a time after each edge on the logic input X."""
+    high, low = f"{pin}_high", Not(f"{pin}_high")
+    was_high, was_low = Latch(high, until=Held(low, seconds)), Latch(low, until=Held(high, seconds))
+    return Signal(f"{pin}_blanked", AnyReached({pin: AllOf(was_high, was_low)}))
 
 
 def _high(pin: str) -> Ref:

@@ -23,6 +23,43 @@ def test_a_board_starts_and_restarts_with_no_violation(board, corner):
     assert not bench.violations
 
 
+SETTINGS = {
+    "the other sequence": {0x29: 0x02},
+    "no discharge": {0x2C: 0x7F},
+    "fast discharge": {0x2C: 0x8D},
+    "no delays": {0x2A: 0x00, 0x2B: 0x00},
+    "VGL at -18 V": {0x05: 0x1E},
+    "VSS1 as low as VGL": {0x07: 0x0A, 0x2D: 0x01},
+    "amplifiers off": {0x28: 0xF1},
+    "MNT mode": {0x46: 0x81},
+}
+
+
+@pytest.mark.parametrize("settings", SETTINGS)
+@panels
+def test_lawful_settings_restart_with_no_violation_or_flag(board, shifter, settings):
+    bench = open_bench(board)
+    for write in (*SETTINGS[settings].items(), (0xFF, 0x80)):
+        bench.write(0x20, write)
+    bench.wait(1)
+    for off in (0.001, 0.1, 5):
+        bench.power_cycle(off)
+        bench.wait(1)
+        bench["iml1942"].pulse("EN", "low", off)
+        bench.wait(1)
+    assert (bench.violations, bench.write_read(0x74, [0x02], 1)) == ([], b"\x00")
+    assert bench[shifter].status["case"] in ("on 4.4", "on unlisted")
+
+
+def test_at_5_volts_the_divider_holds_the_shifter_back():
+    bench = open_bench("panel")
+    bench.write(0x20, [0x46, 0x81])
+    bench["iml1942"].set("VIN", 5)
+    assert bench["iml7272a"].status["case"] == "off 1.1"
+    bench["iml7272a"].set("DIS_SENSE", 3.3)
+    assert (bench["iml7272a"].status["case"], bench.violations) == ("on 4.4", [])
+
+
 @panels
 def test_the_pmic_feeds_the_shifter_and_the_eeprom(board, shifter):
     bench = open_bench(board)

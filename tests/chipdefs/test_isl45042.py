@@ -81,6 +81,29 @@ def test_widths(width, setting, rules):
     assert (calibrator.setting, calibrator.rules) == (setting, rules)
 
 
+@pytest.mark.parametrize("volts", [HIGH, LOW])
+def test_it_takes_a_transition_to_count(volts):
+    calibrator = Calibrator()
+    calibrator.chip.set("CE", "low")
+    calibrator.chip.set("CTL", volts)
+    calibrator.enable()
+    calibrator.bench.wait(MS)
+    assert (calibrator.setting, calibrator.rules) == (64, [])
+
+
+@pytest.mark.parametrize(("rise", "fall"), [(50 * US, 50 * US), (250 * US, 500 * MS)])
+def test_a_program_pulse_may_have_slow_edges(rise, fall):
+    calibrator = Calibrator()
+    calibrator.pulse(LOW)
+    for volts, seconds in ((PROGRAM, rise), (1.5, fall)):
+        calibrator.chip.set("CTL", volts, over=seconds)
+        calibrator.bench.wait(seconds + 250 * US)
+    calibrator.bench.wait(100 * MS)
+    assert calibrator.setting == 65
+    calibrator.chip.set("CE", "low")
+    assert (calibrator.setting, calibrator.rules) == (65, [])
+
+
 def test_ce_low_stops_counting_and_programming():
     calibrator = Calibrator()
     calibrator.chip.set("CE", "float")
@@ -129,6 +152,7 @@ def test_state_keeps_the_setting(tmp_path):
         ("pulse isl45042.CTL 5.5V 250us \n wait 99ms \n pulse isl45042.CTL 0V 250us", "busy"),
         ("set isl45042.VDD 2.8V \n pulse isl45042.CTL 5.5V 250us", "store-refused"),
         ("pulse isl45042.CTL 0V 250us \n wait 9us \n pulse isl45042.CTL 0V 250us", "short-gap"),
+        ("set isl45042.CTL 0V \n wait 250us \n set isl45042.CTL 2.4V \n wait 250us", "short-gap"),
         ("set isl45042.CE low \n set isl45042.CE high \n pulse isl45042.CTL 0V 250us", "early-pulse"),
         ("set isl45042.CTL 16V", "program-level"),
         ("set isl45042.CE 3V \n set isl45042.VDD 0V", "ce-at-power-down"),

@@ -237,6 +237,38 @@ class TestProtections:
             shifter.frames(3 if amperes else 1)
         assert not shifter.tripped
 
+    @pytest.mark.parametrize(("name", "count"), [("iml7272a", 8), ("iml7276", 4)])
+    def test_the_count_is_the_same_for_a_short_that_comes_after_clean_frames(self, name, count):
+        shifter = Shifter(name)
+        shifter.frames(3)
+        shifter.chip.force("CLK1", 0)
+        shifter.bench.wait(1)
+        shifter.frames(count - 1)
+        assert not shifter.tripped
+        shifter.frames(1)
+        assert shifter.tripped
+
+    @pytest.mark.parametrize(("inrush", "tripped"), [(7 * US, False), (9 * US, True)])
+    def test_an_inrush_after_each_edge_counts_if_it_outlasts_the_blanking_time(self, inrush, tripped):
+        shifter = Shifter("iml7272a")
+        for _ in range(8):
+            shifter.start().chip.set("CLK_IN1", "high")
+            for amperes, seconds in ((0.2, inrush), (0, 20 * US)):
+                shifter.chip.load("CLK1", amperes)
+                shifter.bench.wait(seconds)
+            shifter.chip.set("CLK_IN1", "low")
+        assert shifter.tripped == tripped
+
+    @pytest.mark.parametrize(("pin", "output"), [("LC_IN", "LC1"), ("LC_IN", "LC2"), ("STV_IN1", "STV1")])
+    def test_the_40_microseconds_start_after_the_blanking_time(self, pin, output):
+        shifter = Shifter("iml7272a")
+        shifter.chip.pulse(pin, "high", 100 * US)
+        shifter.chip.load(output, 0.100)
+        shifter.bench.wait(47 * US)
+        assert not shifter.tripped
+        shifter.bench.wait(2 * US)
+        assert shifter.tripped
+
     @pytest.mark.parametrize(("width", "tripped"), [(3.9 * US, False), (4.1 * US, True)])
     def test_pulses_must_outlast_the_blanking_time(self, width, tripped):
         shifter = Shifter("iml7272a", 0x04, 0x44).start()
@@ -335,6 +367,12 @@ class TestViolations:
         for pin in order.split():
             shifter.chip.set(getattr(shifter, pin, pin), {"vdd": 3.3, "LVGL": -10, "VGL": -6, "vgh": 30}[pin])
         assert shifter.rules() == [rule] * bool(rule)
+
+    def test_a_board_may_tie_vgl_to_ground(self, name):
+        shifter = Shifter(name, settings=":negative_level=0")
+        shifter.chip.set("VGL", 0)
+        shifter.bench.power_cycle()
+        assert not shifter.rules()
 
     def test_logic_before_vgh_is_ready(self, name):
         shifter = Shifter(name)

@@ -49,6 +49,13 @@ def test_sequence(settings, seconds, volts):
     assert outputs(bench["lt1942"]) == approx(volts)
 
 
+@pytest.mark.parametrize(("resistor", "most"), [("r1", 2.78e6), ("r3", 2.39e6), ("r5", 2.78e6)])
+def test_resistors_that_ask_for_more_than_36_volts(resistor, most):
+    assert not open_bench(f"lt1942:{resistor}={most:.0f}").violations
+    bench = open_bench(f"lt1942:{resistor}={most + 1e4:.0f}")
+    assert [each.rule for each in bench.violations] == ["absolute-maximum"]
+
+
 def test_pgood_is_latched():
     chip = open_bench("lt1942")["lt1942"]
     chip.force("AVDD", 1)

@@ -2,6 +2,8 @@
 
 # ruff: noqa: E501 - a row of the datasheet is one line here
 
+from random import Random
+
 import pytest
 
 from harness import open_bench
@@ -187,11 +189,17 @@ def test_a_ramp_crosses_each_threshold_at_its_time():
     assert cases == ["on 4.4", "off 1.2", "off 1.2", "off 2.4"]
 
 
-@pytest.mark.parametrize(("chip", "vdd", "vgh"), [("iml7272a", "VDD", "VGH"), ("iml7276", "DVDD", "VGH1")])
-def test_every_walk_of_three_moves_through_the_supplies_has_a_case(chip, vdd, vgh):
-    moves = [(vdd, 0), (vdd, 3.3), ("DIS_SENSE", 0), ("DIS_SENSE", 3.3), (vgh, 0), (vgh, 4), (vgh, 30)]
-    shifter = open_bench(chip)[chip]
-    for walk in ((a, b, c) for a in moves for b in moves for c in moves):
-        for pin, volts in (*walk, (vgh, 30), (vdd, 3.3), ("DIS_SENSE", 3.3)):
-            shifter.set(pin, volts)
-        assert shifter.status["case"] in ("on 4.4", "on unlisted")
+@pytest.mark.parametrize(
+    ("chip", "vdd", "vgh", "output"), [("iml7272a", "VDD", "VGH", "DIS_VGL"), ("iml7276", "DVDD", "VGH1", "LS_VGL")]
+)
+def test_on_any_walk_the_discharge_lasts_from_the_first_fall_until_vgh_is_under_por(chip, vdd, vgh, output):
+    moves = [(vdd, 0), (vdd, 3.3), ("DIS_SENSE", 0), ("DIS_SENSE", 3.3), (vgh, 0), (vgh, 4), (vgh, 30), (vgh, 30)]
+    all_up = {vdd: 3.3, "DIS_SENSE": 3.3, vgh: 30}
+    shifter, supplies, has_run = open_bench(chip)[chip], dict(all_up), True
+    for pin, volts in Random(0).choices(moves, k=3000):
+        shifter.set(pin, volts)
+        supplies[pin] = volts
+        has_run = supplies == all_up or (has_run and supplies[vgh] > 0)
+        case_5 = chip == "iml7276" and supplies == {**all_up, vgh: 4}
+        discharging = has_run and supplies != all_up and not case_5
+        assert shifter.pins[output] == (supplies[vgh] if discharging else VGL)
