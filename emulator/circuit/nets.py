@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..units import SECOND
 from .clock import Timer
 from .nodes import Circuit, Dependent, Node
-from .waves import Decay, Level, Ramp, Wave, blend, level_at
+from .waves import Decay, Level, Ramp, Wave, blend, lag, level_at
 
 
 class Pull(NamedTuple):
@@ -115,10 +115,19 @@ class Net(Dependent):
         if not total:
             return self.volts if self.capacitance else 0.0
         target: Level = blend(lambda *volts: sum(map(mul, volts, conductances)) / total, [each.volts for each in pulls])
-        if not self.capacitance or isinstance(target, Wave):
-            return target
-        decay = Decay(self._clock.now, self.volts, target, SECOND * self.capacitance / total)
-        if decay.end == decay.start:
-            return target
-        self._decay_end = self._clock.at(decay.end, self.wake)
-        return decay
+        return self._charge_to(target, SECOND * self.capacitance / total) if self.capacitance else target
+
+    def _charge_to(self, target: Level, tau: float) -> Level:
+        now = self._clock.now
+        here = level_at(target, now)
+        if isinstance(target, Wave) and target.end > now:
+            # A moving target is followed one straight stretch at a time.
+            end = next(time for time in target.samples() if time > now)
+            wave: Wave = lag(Ramp(now, here, end, target.at(end)), self.volts, tau)
+        else:
+            wave = Decay(now, self.volts, here, tau)
+            end = wave.end
+        if end == now:
+            return here
+        self._decay_end = self._clock.at(end, self.wake)
+        return wave

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from operator import add
 from typing import Any
 
 _SETTLED = 1e-6  # volts from its target at which a decay is over
@@ -114,6 +115,12 @@ def blend(formula: Callable[..., Any], arguments: Sequence[Any]) -> Any:
         if isinstance(each, Wave):
             return Blend(formula, arguments)
     return formula(*arguments)
+
+
+def lag(ramp: Ramp, origin: float, tau: float) -> Wave:
+    """A capacitor that starts at `origin` and is charged by a ramp through a resistor. It holds until the ramp ends."""
+    behind = tau * (ramp.target - ramp.origin) / (ramp.end - ramp.start)
+    return Blend(add, (ramp, Decay(ramp.start, origin - ramp.origin, -behind, tau)))
 
 
 def level_at(level: Level, time: int) -> float:

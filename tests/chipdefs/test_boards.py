@@ -1,5 +1,7 @@
 """The built-in boards: chips that act on each other."""
 
+import math
+
 import pytest
 
 from harness import AddressNak, InputError, open_bench
@@ -126,6 +128,36 @@ def test_the_calibrator_follows_the_bias_supply():
     bench["lt1942"].set("SHDN", "low")
     bench.wait(0.1)
     assert (bench["isl45042"].pins["OUT"], bench["lt1942"].pins["PGOOD"]) == pytest.approx((0, 3.3), abs=0.001)
+
+
+def rc_board(tmp_path):
+    """An input behind an RC of 100 ms from VCC, which itself falls with 50 ms."""
+    (tmp_path / "bench.toml").write_text(
+        '[chips.lt1942]\n[supplies.VCC]\nvolts = 3.3\npins = ["lt1942.VCC"]\ncapacitance = "1uF"\n'
+        'resistors = { GND = "50k" }\n'
+        '[nets.RC]\npins = ["lt1942.LED_OPEN"]\ncapacitance = "100uF"\nresistors = { VCC = "1k" }'
+    )
+    return open_bench(tmp_path / "bench.toml")
+
+
+@pytest.mark.parametrize("rise", [1e-6, 0.003, 0.3])
+def test_an_rc_lags_behind_a_ramp(tmp_path, rise):
+    bench = rc_board(tmp_path)
+    chip, tau = bench["lt1942"], 0.1 / 1.001  # the pin has 1 MΩ to ground
+    chip.set("VCC", 0)
+    bench.wait(10)
+    chip.set("VCC", 3.3, over=rise)
+    bench.wait(rise + 0.05)
+    expected = 3.3 / 1.001 * (1 - tau / rise * (1 - math.exp(-rise / tau)) * math.exp(-0.05 / tau))
+    assert chip.pins["LED_OPEN"] == pytest.approx(expected, abs=1e-4)
+
+
+def test_an_rc_lags_behind_a_decay(tmp_path):
+    bench = rc_board(tmp_path)
+    bench.power_off()
+    bench.wait(0.1)
+    expected = 3.3 * (2 * math.exp(-1) - math.exp(-2))  # time constants of 100 and 50 ms
+    assert bench["lt1942"].pins["LED_OPEN"] == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize(
