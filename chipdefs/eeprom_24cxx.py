@@ -1,6 +1,6 @@
 """The 24Cxx family of serial EEPROMs, which many makers build alike."""
 
-from emulator import Assumption, AtLeast, Chip, High, Input, Memory, Parameter, Power, Resistor, Supply
+from emulator import AnyReached, Assumption, AtLeast, Chip, High, Input, Memory, Parameter, Power, Resistor, Supply
 
 # name: bytes, page size, pointer bytes, read-only addresses
 FAMILY = {
@@ -50,7 +50,7 @@ def define(name: str) -> Chip:
             pointer_bytes=pointer_bytes,
             page_size="page_size",
             write_time="write_time",
-            protected=High("WP"),
+            protected=AnyReached({"WP": High("WP")}),
             read_only=read_only,
         ),
         ASSUMPTIONS,

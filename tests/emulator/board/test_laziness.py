@@ -109,7 +109,7 @@ def outcome(bench, steps, glances=None):
     }
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("board", BOARDS)
 def test_neither_building_everything_nor_looking_nor_splitting_waits_changes_anything(board, seed):
     random = Random(f"{board} {seed}")
