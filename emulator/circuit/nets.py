@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from operator import mul
+from functools import reduce
 from typing import NamedTuple
 
 from ..units import SECOND
@@ -20,6 +20,13 @@ class Pull(NamedTuple):
 
 OFF = Pull(0.0, math.inf)
 """An output that is switched off: 0 V, unless a capacitor holds its charge or a resistor pulls it away."""
+
+
+def _in_parallel(one: Pull, other: Pull) -> Pull:
+    if math.inf in (one.ohms, other.ohms):
+        return one if other.ohms == math.inf else other
+    share = one.ohms / (one.ohms + other.ohms)
+    return Pull(blend(lambda a, b: a + (b - a) * share, (one.volts, other.volts)), other.ohms * share)
 
 
 class Net(Dependent):
@@ -110,12 +117,12 @@ class Net(Dependent):
         return self._pulled(pulls)
 
     def _pulled(self, pulls: Sequence[Pull]) -> Level:
-        conductances = [1 / pull.ohms for pull in pulls]
-        total = sum(conductances)
-        if not total:
-            return self.volts if self.capacitance else 0.0
-        target: Level = blend(lambda *volts: sum(map(mul, volts, conductances)) / total, [each.volts for each in pulls])
-        return self._charge_to(target, SECOND * self.capacitance / total) if self.capacitance else target
+        pull = reduce(_in_parallel, pulls, OFF)
+        if not self.capacitance:
+            return pull.volts
+        if pull is OFF:
+            return self.volts
+        return self._charge_to(pull.volts, SECOND * self.capacitance * pull.ohms)
 
     def _charge_to(self, target: Level, tau: float) -> Level:
         now = self._clock.now

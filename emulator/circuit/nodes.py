@@ -5,7 +5,7 @@ has memory, look at its inputs, so it never acts on a value that was wrong for a
 """
 
 from collections import deque
-from collections.abc import Callable, MutableSequence, Sequence
+from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from functools import lru_cache
 from operator import attrgetter
 from typing import Any, TypeVar
@@ -121,6 +121,17 @@ def failure(formula: Callable[..., Any], values: Sequence[Any], error: Exception
     code = getattr(formula, "__code__", None)
     where = f"{code.co_filename}:{code.co_firstlineno}: " if code else ""
     return DefinitionError(f"{where}a formula failed on {values}: {error}")
+
+
+class Gate(Dependent):
+    """A yes or no, which a function such as `all` or `any` makes of its inputs' values."""
+
+    def __init__(self, circuit: Circuit, function: Callable[[Iterator[Any]], bool], inputs: Sequence[Node]) -> None:
+        Dependent.__init__(self, circuit.combinational, inputs, function(map(_value_of, inputs)))
+        self._function = function
+
+    def update(self) -> None:
+        self.set(self._function(map(_value_of, self.inputs)))
 
 
 class Clocked(Dependent):

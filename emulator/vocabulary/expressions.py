@@ -1,12 +1,11 @@
 """Values worked out from other values, with no memory."""
 
-from collections.abc import Callable, Mapping
-from operator import not_
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from ..circuit.comparator import Comparator
 from ..circuit.nets import Pull
-from ..circuit.nodes import Calculated, Computed, Node
+from ..circuit.nodes import Calculated, Computed, Gate, Node
 from ..errors import DefinitionError
 from ..silicon.device import Device, Expression, Ref
 
@@ -22,33 +21,33 @@ class Formula(Expression):
 
 
 class _Gate(Expression):
-    def __init__(self, function: Callable[..., bool], conditions: tuple[Ref, ...]) -> None:
+    def __init__(self, function: Callable[[Iterator[Any]], bool], conditions: tuple[Ref, ...]) -> None:
         self.function, self.conditions = function, conditions
 
     def build(self, device: Device) -> Node:
-        return Computed(device.circuit, self.function, [*map(device.condition, self.conditions)])
+        return Gate(device.circuit, self.function, [*map(device.condition, self.conditions)])
 
 
 class AllOf(_Gate):
     def __init__(self, *conditions: Ref) -> None:
-        super().__init__(lambda *values: all(values), conditions)
+        super().__init__(all, conditions)
 
 
 class AnyOf(_Gate):
     def __init__(self, *conditions: Ref) -> None:
-        super().__init__(lambda *values: any(values), conditions)
+        super().__init__(any, conditions)
 
 
 class Not(_Gate):
     def __init__(self, condition: Ref) -> None:
-        super().__init__(not_, (condition,))
+        super().__init__(lambda found: not next(found), (condition,))
 
 
 class Is(_Gate):
     """Whether a field or a state has one of these values."""
 
     def __init__(self, subject: Ref, *values: object) -> None:
-        super().__init__(lambda value: value in values, (subject,))
+        super().__init__(lambda found: next(found) in values, (subject,))
 
 
 class Select(Expression):

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 
 from ..circuit.comparator import RangeWatch
 from ..circuit.nets import Net
-from ..circuit.nodes import Computed, Dependent, Node
+from ..circuit.nodes import Computed, Gate, Node
 from ..silicon.device import Device, Expression, Ref
 from ..silicon.rules import rules
 from ..units import format_quantity
@@ -164,11 +164,11 @@ class AnyReached(Expression):
         return _GrowingGate(device, self.conditions)
 
 
-class _GrowingGate(Dependent):
+class _GrowingGate(Gate):
     inputs: list[Node]
 
     def __init__(self, device: Device, conditions: Mapping[str, Ref]) -> None:
-        Dependent.__init__(self, device.circuit.combinational, [], False)
+        Gate.__init__(self, device.circuit, any, [])
         self._device = device
         device.once_exposed(conditions, self._add)
 
@@ -177,9 +177,6 @@ class _GrowingGate(Dependent):
         node.readers.append(self)
         self.inputs.append(node)
         self.update()
-
-    def update(self) -> None:
-        self.set(any(node.value for node in self.inputs))
 
 
 class _Load(Expression):
