@@ -147,6 +147,17 @@ def test_closing_hangs_up_and_removes_the_socket_file(serve, dial, tmp_path_fact
     assert not path.exists()
 
 
+def test_an_address_beyond_loopback_gets_a_warning(serve, monkeypatch, caplog):
+    with serve():
+        assert not caplog.messages
+    # It still listens on loopback, and only believes otherwise.
+    monkeypatch.setattr(socket.socket, "getsockname", lambda _: ("192.0.2.1", 7120))
+    with serve():
+        assert caplog.messages == [
+            "192.0.2.1:7120 is open to other machines, and anyone who connects controls the bench"
+        ]
+
+
 def test_an_address_in_use_is_refused_and_left_alone(serve, dial, address):
     server = serve(address)
     with pytest.raises(InputError, match="it is in use"):

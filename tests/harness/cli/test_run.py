@@ -14,7 +14,7 @@ import pytest
 from click.testing import CliRunner
 
 from harness.cli import main
-from tests.support import FIXTURES, I2CEMU
+from tests.support import FIXTURES, I2CEMU, i2cemu
 
 RESERVED_BIT = "w2@0x20 0x00 0xa9\necho after"
 
