@@ -72,8 +72,10 @@ class Keeper:
         except OSError as error:
             self._channel.send(pickle.dumps(refused_listener(error)))
             raise SubprocessError from error
-        self._channel.sendmsg([b"listener"], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, struct.pack("i", listener))])
-        os.close(listener)
+        try:
+            self._channel.sendmsg([b"listener"], [(socket.SOL_SOCKET, socket.SCM_RIGHTS, struct.pack("i", listener))])
+        finally:
+            os.close(listener)  # if the supervisor has gone, this makes such calls fail and not wait
         for number in range(1, signal.NSIG):
             if callable(signal.getsignal(number)):
                 signal.signal(number, signal.SIG_DFL)
