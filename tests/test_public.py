@@ -1,0 +1,91 @@
+"""What is public keeps working for good. `public.txt` pins it; add to it with `python -m tests.test_public`.
+
+The bytes of the protocol and a state file are pinned beside their own tests.
+"""
+
+import inspect
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import harness
+from chipdefs import find_chip
+from chipdefs.catalogue import BUILT_IN, board_files
+from chipdefs.eeprom_24cxx import FAMILY
+from emulator.faults.kinds import KINDS
+from harness.campaign.campaign import Campaign
+from harness.chip_view import ChipView
+from harness.cli import main
+from harness.lessons.catalogue import lessons
+from harness.script.steps import VERBS
+
+PINNED = Path(__file__).with_name("public.txt")
+MODULES = "emulator chipdefs harness harness.adapters harness.campaign harness.cocotb harness.ft232h"
+
+
+def arguments(function):
+    """Those that may be given by position come with it."""
+    parameters = [each for each in inspect.signature(function).parameters.values() if each.name != "self"]
+    return [each.name if each.kind is each.KEYWORD_ONLY else f"{each.name}:{at}" for at, each in enumerate(parameters)]
+
+
+def python_names():
+    for name in MODULES.split():
+        module = import_module(name)
+        yield name, module.__all__
+        for member in module.__all__:
+            found = getattr(module, member)
+            if inspect.isfunction(found) or inspect.isfunction(getattr(found, "__init__", None)):
+                yield f"{name}.{member}()", arguments(found) if found not in (harness.Bench, harness.Fault) else []
+    yield "harness.campaign.campaign_test(**options)", arguments(Campaign)
+    for kind in (harness.Bench, ChipView, harness.Fault):
+        members = {name: member for name, member in vars(kind).items() if not name.startswith("_")}
+        yield kind.__name__, list(members)
+        yield from ((f"{kind.__name__}.{k}()", arguments(v)) for k, v in members.items() if inspect.isfunction(v))
+
+
+def other_names():
+    yield "i2cemu", main.list_commands(None)
+    for name in main.list_commands(None):
+        options = [option for each in main.get_command(None, name).params for option in each.opts]
+        yield f"i2cemu {name}", [option for option in options if option.startswith("-")]
+    yield "steps", list(VERBS)
+    yield from ((f"fault {name}", kind.options) for name, kind in KINDS.items())
+    header = Path(harness.__file__).with_name("include").joinpath("i2cemu.h").read_text("utf-8")
+    yield "i2cemu.h", list(dict.fromkeys(re.findall(r"\b(?:i2cemu|I2CEMU)_\w*[^\W_]\b", header)))
+    yield "lessons", list(lessons())
+    yield "benches", [*BUILT_IN, *FAMILY, *board_files()]
+    for chip in map(find_chip, (*BUILT_IN, "24c02")):
+        kinds = {"pins": chip.pins, "fields": chip.registers.fields, "parameters": chip.parameters}
+        kinds |= {"statuses": chip.statuses, "faults": chip.causes, "rules": chip.rules()}
+        yield from ((f"{chip.name} {kind}", list(names)) for kind, names in kinds.items())
+
+
+def flattened(groups):
+    return {(title, name) for title, names in groups for name in names}
+
+
+def pinned():
+    return [(title, names.split()) for title, names in (line.split(" = ") for line in PINNED.read_text().splitlines())]
+
+
+@pytest.fixture(scope="module")
+def present():
+    return flattened([*python_names(), *other_names()])
+
+
+def test_nothing_public_has_gone_or_moved(present):
+    assert sorted(flattened(pinned()) - present) == []
+
+
+def test_all_that_is_public_is_pinned(present):
+    assert sorted(present - flattened(pinned())) == [], "if it is to stay for good, run: python -m tests.test_public"
+
+
+if __name__ == "__main__":
+    merged = {}
+    for title, names in (*pinned(), *python_names(), *other_names()):
+        merged[title] = list(dict.fromkeys([*merged.get(title, []), *names]))
+    PINNED.write_text("".join(f"{title} = {' '.join(names)}\n" for title, names in merged.items() if names))
