@@ -108,6 +108,11 @@ def quote(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def printable(text: str) -> str:
+    """Show a user's text whole, with its control characters spelt out."""
+    return text if text.isprintable() else "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
 def find_name(name: str, known: Iterable[Name], what: str) -> Name:
     """Return the known name that `name` spells in any letter case."""
     if not isinstance(name, str):

@@ -116,5 +116,9 @@ def format_duration(ns: int) -> str:
     return f"{ns} ns"
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def format_bytes(data: bytes) -> str:
     return " ".join(f"0x{byte:02x}" for byte in data)

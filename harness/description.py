@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from emulator import Advance, Assumption, By, Chip, Choice, Linear, Memory, Output, Port, PowerTable, Register, Row
+from emulator import Advance, Assumption, Chip, Choice, Linear, Memory, Output, Port, PowerTable, Register
 from emulator.silicon.registers import Field, show_value
 from emulator.units import format_quantity
 from emulator.vocabulary.pins import OpenDrain, Pin, Supply
@@ -67,7 +67,12 @@ def _sections(chip: Chip) -> Iterator[Section]:
     yield Section("Parameters", ("parameter", "min", "typ", "max", "unit", "notes"), figures)
     for table in chip.all(PowerTable):
         note = "A case marked * fills a gap in the datasheet's tables." * any(row.assumed for row in table.rows)
-        yield Section("Power table", ("case", *table.inputs, *table.outputs), [*map(_case, table.rows)], note)
+        yield Section(
+            "Power table",
+            ("case", *table.inputs, *table.outputs),
+            [(row.case + " *" * row.assumed, *row.words()) for row in table.rows],
+            note,
+        )
     yield Section("Statuses", ("status", "meaning"), [(each.name, each.doc) for each in chip.statuses.values()])
     causes = [(each.name, f"{each.how} {each.pin}") for each in chip.causes.values()]
     yield Section("Faults that trip a protection", ("fault", "by"), causes)
@@ -127,9 +132,3 @@ def _pin(pin: Pin) -> tuple[str, ...]:
     rating = "by its supplies" if low == high == _VARIES else rating and f"{rating} {pin.unit}"
     notes = "; ".join(filter(None, [pin.doc, "takes a load" * pin.senses_load]))
     return pin.name, kind, alone or "pulled" * (pin.pull is not None), rating, notes
-
-
-def _case(row: Row) -> tuple[str, ...]:
-    inputs = ("any" if cell is None else cell if isinstance(cell, str) else " or ".join(cell) for cell in row.inputs)
-    outputs = ((cell.label or cell.name) if isinstance(cell, By) else cell for cell in row.outputs)
-    return row.case + " *" * row.assumed, *inputs, *outputs

@@ -6,7 +6,7 @@ Arguments and results are plain values, so that the socket can carry each of the
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from ..bus.narration import narrate
+from ..bus.narration import in_order, narrate
 from ..bus.trace import Violation
 from ..circuit.nets import Net
 from ..circuit.nodes import Node
@@ -94,7 +94,8 @@ class Controls:
     def drive(self, chip: str, pin: str, how: Drive, value: float = 0.0, ramp: int = 0) -> None:
         device, definition, net = self._drivable(chip, pin, how)
         check_value(value)
-        check_duration(ramp)
+        if check_duration(ramp) and how not in ("set", "low"):
+            raise InputError(f"a ramp needs a voltage to end at, not {how}")
         device.expose(definition.name)
         self._clock.advance(0)
         shown = format_quantity(value, "A" if how == "load" else definition.unit)
@@ -140,7 +141,7 @@ class Controls:
 
     def trace(self, cursor: int) -> tuple[int, list[str]]:
         trace = self._board.trace
-        return trace.count, [narrate(event, self._board.bus) for event in trace.since(cursor)]
+        return trace.count, [narrate(event, self._board.bus) for event in in_order(trace.since(cursor))]
 
     def arm(self, spec: str) -> int:
         """Arm a fault, and return its number."""

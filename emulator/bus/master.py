@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from ..errors import BadBlockLength, BusError, BusStuck, BusTimeout
-from ..units import format_duration
+from ..units import counted, format_duration
 from .bus import Bus
 from .messages import SMBUS_BLOCK_MAX, Block, Message, check_messages
 from .trace import SEGMENT_BYTES, RawSegment
@@ -60,7 +60,7 @@ class Master:
         if lines.scl_held or lines.sda_held:
             bus.note(reason := f"{what} failed: {lines.why_not()}")
             raise BusStuck.because(reason)
-        bus.note(f"{what}: {clocks} clock{'s' * (clocks != 1)} and STOP")
+        bus.note(f"{what}: {counted(clocks, 'clock')} and STOP")
         lines.reset_chips(stop=True)
         bus.stop()
         return clocks

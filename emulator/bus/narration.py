@@ -1,11 +1,19 @@
 """The trace in words."""
 
+from collections.abc import Iterable
+from operator import attrgetter
+
 from ..errors import ArbitrationLost, DataNak
 from ..units import SECOND, format_bytes
 from .bus import Bus
 from .trace import Event, Note, Segment, Transfer
 
 _MOST_BYTES = 80
+
+
+def in_order(events: Iterable[Event]) -> list[Event]:
+    """Put each transfer before what happened during it. The trace gets it only at its end."""
+    return sorted(events, key=attrgetter("ns"))
 
 
 def narrate(event: Event, bus: Bus) -> str:
@@ -35,7 +43,7 @@ def meanings(transfer: Transfer, bus: Bus) -> list[str]:
         refused = following is None and isinstance(transfer.error, DataNak | ArbitrationLost)
         if slave is not None and segment.position is not None:
             data = segment.data[:-1] if refused else segment.data
-            names = slave.describe(segment.address, segment.read, data, segment.position)
+            names = slave.describe(segment.address, segment.read, data, segment.position, transfer.end_ns)
         if names and names[0].startswith("pointer to") and following and following.read and following.data:
             names = []
         found.append(f"{slave.name}: {', '.join(names)}" if slave and names else "")

@@ -12,6 +12,8 @@ class Slave:
     """The chip's name on the bench."""
     position: int
     """Where the pointer stands."""
+    pointer_bytes = 0
+    """How many bytes at the start of a write set it."""
 
     def start(self, address: int, read: bool) -> bool:
         """A START or repeated START and this address have passed. Return whether to acknowledge."""
@@ -39,8 +41,8 @@ class Slave:
         """Set the pointer, read and stop, and return the position and the data; or do nothing and return None."""
         return None
 
-    def describe(self, address: int, read: bool, data: bytes, position: int) -> list[str]:
-        """Name the registers and fields that a message reached."""
+    def describe(self, address: int, read: bool, data: bytes, position: int, ns: int) -> list[str]:
+        """Name the registers and fields that a message reached, in the modes that the chip had at that time."""
         return []
 
 

@@ -40,10 +40,8 @@ class Injector:
         self._armed = 0
         self._message: AddressByte | None = None
         self._pointer_left = 0
-        self._pointer_bytes: dict[Slave | None, int] = {}
         for name, (chip, device) in chips.items():
             self._kinds |= protection_kinds(chip)
-            self._pointer_bytes.update(zip(device.slaves, (port.pointer_bytes for port in chip.ports), strict=True))
             device.nvm.tamper = partial(self._store, name)
             device.on_power_loss.append(partial(self._power_lost, name))
 
@@ -108,7 +106,7 @@ class Injector:
             for fault in self._live:
                 fault.trigger.begin_transfer()
         byte = self._message = AddressByte(address, read)
-        self._pointer_left = self._pointer_bytes.get(slave, 0)
+        self._pointer_left = slave.pointer_bytes if slave else 0
         self._show(At.ADDRESS, byte)
         if not byte.error and (silence := self._silences.why(slave)):
             return AddressNak.because(f"NAK at 0x{address:02x}: {silence}")

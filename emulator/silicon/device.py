@@ -80,7 +80,7 @@ class Device:
     ) -> None:
         self.name, self.environment, self.parameters = name, environment, parameters
         self.circuit, self.clock = environment.circuit, environment.clock
-        self.registers = RegisterFile(registers)
+        self.registers = RegisterFile(registers, self.clock)
         self.nvm = Nvm(self.clock, registers.reset[: registers.stored_size])
         self.slaves: list[Slave] = []
         self.nets: dict[str, Net] = {}

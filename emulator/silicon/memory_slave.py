@@ -1,6 +1,7 @@
 """An array of non-volatile bytes on the bus, written a page at a time."""
 
 from ..circuit.nodes import Node
+from ..units import counted
 from .device import Device
 from .pointer_slave import PointerSlave
 
@@ -42,7 +43,7 @@ class MemorySlave(PointerSlave):
 
     def fetch(self, address: int, pointer: bytes, length: int) -> tuple[int, bytes] | None:
         position, size = self._position_of(address, pointer), len(self.span)
-        if len(pointer) != self._pointer_bytes or position + length > size or self._device.refusal is not None:
+        if len(pointer) != self.pointer_bytes or position + length > size or self._device.refusal is not None:
             return None
         self.position = (position + length) % size
         start = self.span[position]
@@ -54,7 +55,7 @@ class MemorySlave(PointerSlave):
         if len(changes) < len(page):
             self._remark("read-only", f"The write at {self._show(min(page))} reaches memory that is read-only.")
         if changes:
-            device.note("store", f"writing {len(changes)} byte{'s' * (len(changes) > 1)}")
+            device.note("store", f"writing {counted(len(changes), 'byte')}")
             device.nvm.store(changes, self._write_time)
             device.refuse("busy with a write", self._write_time)
             device.clock.advance(0)
@@ -82,8 +83,8 @@ class MemorySlave(PointerSlave):
         self._page = {}
         super()._forget()
 
-    def _name_bytes(self, position: int, data: bytes) -> list[str]:
-        count = f"{len(data)} byte{'s' * (len(data) > 1)} at" if data else "pointer to"
+    def _name_bytes(self, position: int, data: bytes, ns: int) -> list[str]:
+        count = f"{counted(len(data), 'byte')} at" if data else "pointer to"
         return [f"{count} {self._show(position)}"]
 
     def _show(self, position: int) -> str:

@@ -11,7 +11,7 @@ class PointerSlave(Slave):
         self.name = device.name
         self.position = 0
         self._device = device
-        self._pointer_bytes = pointer_bytes
+        self.pointer_bytes = pointer_bytes
         self._address = 0
         self._pointer = bytearray()
         self._selected = False
@@ -27,11 +27,11 @@ class PointerSlave(Slave):
     def write(self, byte: int) -> bool:
         if not self._selected:
             return False
-        if len(self._pointer) == self._pointer_bytes:
+        if len(self._pointer) == self.pointer_bytes:
             self._take(byte)
         else:
             self._pointer.append(byte)
-            if len(self._pointer) == self._pointer_bytes:
+            if len(self._pointer) == self.pointer_bytes:
                 self._point(self._position_of(self._address, self._pointer))
         return True
 
@@ -47,13 +47,13 @@ class PointerSlave(Slave):
     def why_not(self) -> str:
         return self._device.why_not()
 
-    def describe(self, address: int, read: bool, data: bytes, position: int) -> list[str]:
+    def describe(self, address: int, read: bool, data: bytes, position: int, ns: int) -> list[str]:
         if read:
-            return self._name_bytes(position, data) if data else []
-        if len(data) < self._pointer_bytes:
+            return self._name_bytes(position, data, ns) if data else []
+        if len(data) < self.pointer_bytes:
             return []
-        position = self._position_of(address, data[: self._pointer_bytes])
-        return self._name_bytes(position, data[self._pointer_bytes :])
+        position = self._position_of(address, data[: self.pointer_bytes])
+        return self._name_bytes(position, data[self.pointer_bytes :], ns)
 
     def _remark(self, rule: str, message: str) -> None:
         """Record a violation, once a message: a dump of 256 registers should not bury everything else."""
@@ -62,7 +62,7 @@ class PointerSlave(Slave):
             self._device.violate(rule, message)
 
     def _end_message(self) -> None:
-        if 0 < len(self._pointer) < self._pointer_bytes:
+        if 0 < len(self._pointer) < self.pointer_bytes:
             self._remark("short-pointer", "The message ended after one byte of the pointer, which did not move.")
         self._selected = False
         self._pointer.clear()
@@ -85,5 +85,5 @@ class PointerSlave(Slave):
     def _give(self) -> int:
         raise NotImplementedError
 
-    def _name_bytes(self, position: int, data: bytes) -> list[str]:
+    def _name_bytes(self, position: int, data: bytes, ns: int) -> list[str]:
         raise NotImplementedError

@@ -1,7 +1,11 @@
 """The bytes in a running chip's registers."""
 
-from collections import defaultdict
+from bisect import bisect_right
+from collections import defaultdict, deque
+from operator import itemgetter
 
+from ..bus.trace import CAPACITY
+from ..circuit.clock import Clock
 from ..circuit.nodes import Node
 from .registers import Field, RegisterMap, Value
 
@@ -9,16 +13,24 @@ from .registers import Field, RegisterMap, Value
 class RegisterFile:
     """Keeps the node of each field in step with the bytes. Only a field that something depends on has a node."""
 
-    def __init__(self, layout: RegisterMap) -> None:
-        self.map = layout
+    def __init__(self, layout: RegisterMap, clock: Clock) -> None:
+        self.map, self._clock = layout, clock
         self.live = bytearray(layout.reset)
         self._followers: defaultdict[int, list[tuple[Field, Node]]] = defaultdict(list)
+        self._earlier_modes: deque[tuple[int, bytes]] = deque(maxlen=CAPACITY)
+        """For each change to a byte that holds a mode, its time and the registers just before."""
 
     def code(self, field: Field) -> int:
         return self.map.code(field, self.live)
 
     def mode(self, field: Field) -> int:
         return self.map.mode(field, self.live)
+
+    def mode_at(self, field: Field, ns: int) -> int:
+        """The trace is decoded only when it is read, and the mode may have changed since."""
+        changes = self._earlier_modes
+        following = bisect_right(changes, ns, key=itemgetter(0))
+        return self.map.mode(field, changes[following][1] if following < len(changes) else self.live)
 
     def value(self, field: Field) -> Value:
         return field.decode(self.code(field), self.mode(field))
@@ -34,6 +46,8 @@ class RegisterFile:
         """Change one byte, and return whether the circuit needs to settle."""
         if self.live[index] == byte:
             return False
+        if index in self.map.mode_bytes:
+            self._earlier_modes.append((self._clock.now, bytes(self.live)))
         self.live[index] = byte
         followers = self._followers.get(index, ())
         for field, node in followers:

@@ -46,7 +46,7 @@ class RegisterSlave(PointerSlave):
         device, space = self._device, self.space
         position = int.from_bytes(pointer) * space.stride
         slot = space.slots.get(position)
-        if slot is None or length > slot.run or len(pointer) != self._pointer_bytes:
+        if slot is None or length > slot.run or len(pointer) != self.pointer_bytes:
             return None
         if device.refusal is not None or device.measured or self.reads_stored:
             return None
@@ -135,8 +135,8 @@ class RegisterSlave(PointerSlave):
         self._fresh_pointer = False
         self._at_stop, self._to_clear = {}, set()
 
-    def _name_bytes(self, position: int, data: bytes) -> list[str]:
-        """Name each field whose register passed whole. A field with modes is decoded in the present mode."""
+    def _name_bytes(self, position: int, data: bytes, ns: int) -> list[str]:
+        """Name each field whose register passed whole."""
         space, names, gathered = self.space, [], bytearray()
         if not data:
             slot = space.slots.get(position)
@@ -152,5 +152,5 @@ class RegisterSlave(PointerSlave):
                 value = int.from_bytes(gathered, register.byteorder)
                 for field in register.fields:
                     code = (value & field.mask) >> field.shift
-                    names.append(f"{field.name} = {field.show(code, self._registers.mode(field))}")
+                    names.append(f"{field.name} = {field.show(code, self._registers.mode_at(field, ns))}")
         return names or ([f"part of {slot.register.name}"] if slot else [])

@@ -160,6 +160,9 @@ class RegisterMap:
         for field in self.fields.values():
             if field.selector and len(field.cases) != 1 << self.field(field.selector).bits:
                 raise DefinitionError(f"field {field.name} needs one case for each code of {field.selector}")
+        selectors = {self.fields[field.selector] for field in self.fields.values() if field.selector}
+        self.mode_bytes = {index for selector in selectors for index in self.span(selector.register)}
+        """Those on which the meaning of some field depends."""
 
     def field(self, name: str) -> Field:
         if name not in self.fields:

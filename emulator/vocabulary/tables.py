@@ -35,6 +35,13 @@ class Row(NamedTuple):
     assumed: bool = False
     """Whether it fills a gap in the datasheet's table."""
 
+    def words(self) -> list[str]:
+        """Its cells, as the manual and the web page show them."""
+        inputs = (
+            "any" if cell is None else cell if isinstance(cell, str) else " or ".join(cell) for cell in self.inputs
+        )
+        return [*inputs, *((cell.label or cell.name) if isinstance(cell, By) else cell for cell in self.outputs)]
+
     def fits(self, values: Sequence[object]) -> bool:
         return all(
             cell is ANY or (value in cell if isinstance(cell, tuple) else value == cell)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import partial
 
-from emulator.errors import InputError, find_name
+from emulator.errors import InputError, find_name, printable
 from emulator.units import nanoseconds
 from emulator.vocabulary.parameters import CORNERS, Corner
 
@@ -16,7 +16,6 @@ from .findings import Report, Run
 from .selection import Selection
 from .settings import Settings
 from .survey import survey
-from .text import printable
 from .trial import Verdict
 from .workers import run_all
 

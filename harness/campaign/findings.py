@@ -4,12 +4,14 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from emulator.errors import printable
+from emulator.units import counted
 from emulator.vocabulary.parameters import Corner
 
 from .cases import Case
 from .settings import Settings
 from .steps import Step
-from .text import counted, last_lines, printable
+from .text import last_lines
 from .trial import Outcome, Verdict
 
 _ADVICE = {

@@ -49,10 +49,7 @@ def fold(items: Sequence[object]) -> Iterator[range]:
 
 def pointer_bytes(board: Board, address: int) -> int:
     slave = board.bus.slaves.get(address)
-    for chip, device in board.chips.values():
-        if slave in device.slaves:
-            return chip.ports[device.slaves.index(slave)].pointer_bytes
-    return 0
+    return slave.pointer_bytes if slave else 0
 
 
 def _rounds(items: Sequence[object], at: int, size: int) -> int:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 from emulator.board.board import Board
 from emulator.bus.trace import Event, Transfer
-from emulator.errors import CheckFailed, InputError
+from emulator.errors import CheckFailed, InputError, printable
 from emulator.units import SECOND
 from emulator.vocabulary.parameters import Corner
 
 from ..i2cdev.refusal import Unsupported
 from .settings import Settings
 from .steps import Step, find_steps, request
-from .text import last_lines, printable
+from .text import last_lines
 from .trial import Outcome, Trial
 
 MOST_TRANSFERS = 200_000

@@ -15,23 +15,21 @@ class Learner:
 
     def __init__(self, board: Board) -> None:
         self._bus = board.bus
-        self._ports: dict[Slave, tuple[Device, int]] = {}
-        """Each one's chip, and the number of bytes in its pointer."""
+        self._chips: dict[Slave, Device] = {}
         self._known: dict[Device, set[int]] = {}
         """Indices in non-volatile memory."""
         self._pointed: set[Slave] = set()
         for placement in board.plan.chips:
-            chip, device = board.chips[placement.name]
+            device = board.chips[placement.name][1]
             self._known[device] = set(placement.image)
             device.nvm.listeners.append(partial(self._stored, device))
-            for port, slave in zip(chip.ports, device.slaves, strict=True):
-                self._ports[slave] = device, port.pointer_bytes
+            self._chips |= dict.fromkeys(device.slaves, device)
 
     def writing(self, address: int, number: int) -> None:
         """Byte `number` of a write, counted from 1, is about to reach the chip at this address."""
         slave = self._bus.slaves.get(address)
-        if slave in self._ports:
-            device, pointer_bytes = self._ports[slave]
+        if slave in self._chips:
+            device, pointer_bytes = self._chips[slave], slave.pointer_bytes
             if number == pointer_bytes:
                 self._pointed.add(slave)
             elif number > pointer_bytes and isinstance(slave, RegisterSlave) and (index := _index(slave)) is not None:
@@ -40,18 +38,18 @@ class Learner:
     def lost(self, address: int) -> bool:
         """Whether the capture has yet to show where the chip's pointer stands."""
         slave = self._bus.slaves.get(address)
-        return slave in self._ports and slave not in self._pointed
+        return slave in self._chips and slave not in self._pointed
 
     def unknown(self, address: int) -> bool:
         """Whether the byte under the chip's pointer is still to be learned."""
         slave = self._bus.slaves.get(address)
-        if slave not in self._ports or (index := _index(slave)) is None:
+        if slave not in self._chips or (index := _index(slave)) is None:
             return False
-        return index not in self._known[self._ports[slave][0]]
+        return index not in self._known[self._chips[slave]]
 
     def learn(self, address: int, byte: int) -> None:
         slave = self._bus.slaves[address]
-        device, index = self._ports[slave][0], _index(slave)
+        device, index = self._chips[slave], _index(slave)
         if index is not None:
             self._known[device].add(index)
             device.nvm.contents[index] = byte

@@ -112,7 +112,8 @@ class Referee(BitSlave):
         self.tally.checked += 1
         if driven != self._captured:
             slave = self._bus.slaves.get(address)
-            names = slave.describe(address, True, bytes([driven]), self._position) if slave and self._answered else []
+            message = address, True, bytes([driven]), self._position, self._bus.clock.now
+            names = slave.describe(*message) if slave and self._answered else []
             where = f" ({slave.name}: {', '.join(names)})" if slave and names else ""
             self._differ(
                 f"byte {self._number} read from 0x{address:02x}", f"0x{self._captured:02x}", f"0x{driven:02x}{where}"

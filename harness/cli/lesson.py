@@ -7,14 +7,14 @@ from contextlib import suppress
 
 import click
 
-from emulator.bus.narration import narrate
+from emulator.bus.narration import in_order, narrate
 from emulator.bus.trace import Transfer
 from emulator.errors import CheckFailed, InputError
 from emulator.serve.rig import Rig
 
 from ..lessons.catalogue import Lesson, Step, find_lesson, lessons
 from ..lessons.sketch import LEGEND, TO_ASCII, sketch
-from ..lessons.waveform import Analyser, in_order
+from ..lessons.waveform import Analyser
 from ..local import open_rig
 from ..script import parse
 from ..script.steps import HELP

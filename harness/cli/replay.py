@@ -10,7 +10,7 @@ import click
 from emulator.bus.messages import check_address
 from emulator.bus.trace import Event, Violation
 from emulator.errors import InputError
-from emulator.units import SECOND, parse_integer
+from emulator.units import SECOND, counted, parse_integer
 
 from ..captures.files import open_capture
 from ..captures.referee import Tally
@@ -84,10 +84,6 @@ class _Violations:
 
 
 def _summary(tally: Tally, learn: bool) -> str:
-    learned = f", {_count(tally.learned, 'byte')} learned" if learn else ""
-    checked = f"{_count(tally.acks, 'ACK bit')} and {_count(tally.checked, 'byte')} checked"
-    return f"{_count(tally.transfers, 'transfer')}: {checked}{learned}; {_count(tally.differences, 'difference')}"
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    learned = f", {counted(tally.learned, 'byte')} learned" if learn else ""
+    checked = f"{counted(tally.acks, 'ACK bit')} and {counted(tally.checked, 'byte')} checked"
+    return f"{counted(tally.transfers, 'transfer')}: {checked}{learned}; {counted(tally.differences, 'difference')}"

@@ -2,13 +2,13 @@
 
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import attrgetter
 from typing import NamedTuple
 
 from emulator.board.board import Board
-from emulator.bus.trace import CAPACITY, Event, Segment, Transfer
+from emulator.bus.trace import CAPACITY, Segment, Transfer
 from emulator.errors import ArbitrationLost, BusStuck, BusTimeout
 from emulator.units import format_duration
 from emulator.wire.cells import Cell, cells
@@ -110,11 +110,6 @@ class Analyser:
         self._bus = board.bus
         self._stretches: deque[_Stretch] = deque(maxlen=CAPACITY)
         self._held = False
-        self._pointer_bytes = {
-            slave: port.pointer_bytes
-            for chip, device in board.chips.values()
-            for port, slave in zip(chip.ports, device.slaves, strict=True)
-        }
         board.bus.lines.listeners.append(self._lines_changed)
 
     def detach(self) -> None:
@@ -128,7 +123,7 @@ class Analyser:
                 segments.append(segment if len(segment.data) < room else segment._replace(data=segment.data[:room]))
             room -= 1 + len(segment.data)
         slaves = (self._bus.slaves.get(segment.address) for segment in segments)
-        pointer_bytes = [self._pointer_bytes.get(slave, 0) if slave else 0 for slave in slaves]
+        pointer_bytes = [slave.pointer_bytes if slave else 0 for slave in slaves]
         drawn = transfer if room > 0 else Transfer(transfer.ns, transfer.end_ns, tuple(segments), None)
         return Capture(drawn, pointer_bytes, self._stretches_in(transfer))
 
@@ -144,11 +139,6 @@ class Analyser:
         if bus.lines.scl_held and not self._held:
             self._stretches.append(_Stretch(bus.clock.now, bus.lines.scl_until, bus.bytes_passed))
         self._held = bus.lines.scl_held
-
-
-def in_order(events: Iterable[Event]) -> list[Event]:
-    """Put each transfer before what happened during it. The trace gets it only at its end."""
-    return sorted(events, key=attrgetter("ns"))
 
 
 def _symbol(cell: Cell) -> Symbol:

@@ -3,6 +3,7 @@
 from functools import partial
 
 from emulator.errors import BusStuck, CheckFailed, InputError, find_name, quote
+from emulator.units import counted
 
 from ..backend import Backend
 from .checks import Deed, split_check
@@ -78,7 +79,7 @@ def _clear(backend: Backend, kind: str) -> None:
 
 def _list(backend: Backend) -> list[str]:
     return [
-        f"{spec}: fired {fired} time{'s' * (fired != 1)}{', cleared' * cleared}"
+        f"{spec}: fired {counted(fired, 'time')}{', cleared' * cleared}"
         for _, spec, fired, cleared in backend.call("faults")
     ]
 

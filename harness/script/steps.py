@@ -6,8 +6,8 @@ from functools import partial
 
 from emulator.board.controls import Drive, Kind, check_value
 from emulator.bus.messages import check_address
-from emulator.errors import AddressNak, CheckFailed, InputError, find_name, quote
-from emulator.units import SECOND, format_duration, parse_integer, parse_quantity
+from emulator.errors import AddressNak, CheckFailed, InputError, find_name, printable, quote
+from emulator.units import SECOND, counted, format_duration, parse_integer, parse_quantity
 
 from ..backend import Backend
 from ..chip_view import check_ramp, duration
@@ -63,7 +63,7 @@ def _poll(backend: Backend, rest: str) -> Deed:
                 backend.call("wait", pause)
             else:
                 waited = format_duration(round(backend.call("now") - start, -4))
-                return [f"0x{probe[0][0]:02x} answered after {waited} and {naks} NAK{'s' * (naks != 1)}"]
+                return [f"0x{probe[0][0]:02x} answered after {waited} and {counted(naks, 'NAK')}"]
 
     return poll
 
@@ -102,7 +102,7 @@ def _look(verb: str, kind: Kind, backend: Backend, rest: str) -> Deed:
     def check() -> None:
         reading = read()
         if not holds(reading):
-            raise CheckFailed(f"expected {target} to be {_printable(expected)}, but it is {show(reading)}")
+            raise CheckFailed(f"expected {target} to be {printable(expected)}, but it is {show(reading)}")
 
     return check
 
@@ -120,7 +120,7 @@ def _power(backend: Backend, rest: str) -> Deed:
 
 
 def _echo(backend: Backend, rest: str) -> Deed:
-    return lambda: [_printable(rest)]
+    return lambda: [printable(rest)]
 
 
 def _fit(verb: str, pattern: str, rest: str) -> tuple[str, ...]:
@@ -139,10 +139,6 @@ def _level(backend: Backend, chip: str, pin: str, text: str) -> tuple[Drive, flo
     how = words.get(text.casefold(), "set")
     unit = backend.call("check", chip, pin, how)
     return how, check_value(parse_quantity(text, unit)) if how == "set" else 0.0
-
-
-def _printable(text: str) -> str:
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
 
 
 VERBS: dict[str, Callable[[Backend, str], Deed]] = {

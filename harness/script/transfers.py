@@ -15,7 +15,7 @@ from emulator.errors import (
     find_name,
     quote,
 )
-from emulator.units import format_bytes, parse_integer
+from emulator.units import counted, format_bytes, parse_integer
 
 from ..backend import Backend
 from .checks import Deed, split_check
@@ -95,7 +95,7 @@ def _bytes(words: list[str], length: int, what: str) -> bytes:
     if step is not None:
         data += [(data[-1] + step * count) % 256 for count in range(1, length - len(data) + 1)]
     if len(data) != length:
-        raise InputError(f"{what} {length} byte{'s' * (length != 1)}, but the line gives {len(data)}")
+        raise InputError(f"{what} {counted(length, 'byte')}, but the line gives {len(data)}")
     return bytes(data)
 
 

@@ -5,12 +5,12 @@ from itertools import islice
 from typing import Any
 
 from emulator.board.board import Board
-from emulator.bus.narration import meanings, notation
+from emulator.bus.narration import in_order, meanings, notation
 from emulator.bus.trace import CAPACITY, Event, Note, Transfer
 from emulator.errors import InputError
 from emulator.units import SECOND, format_duration
 
-from ..lessons.waveform import Analyser, Capture, in_order
+from ..lessons.waveform import Analyser, Capture
 
 BATCH = 250
 """The most events that one look at the trace takes. Under a flood, they are the newest."""

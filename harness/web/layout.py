@@ -13,7 +13,7 @@ from emulator.vocabulary.pins import Output, Pin, Supply
 from emulator.vocabulary.ports import Memory, Port
 from emulator.vocabulary.protections import Protection
 from emulator.vocabulary.rails import Rail
-from emulator.vocabulary.tables import ANY, By, PowerTable
+from emulator.vocabulary.tables import PowerTable
 
 from ..script.steps import HELP
 from .scope import MOST_PLOTTED
@@ -79,12 +79,7 @@ def _bit_run(chip: Chip, field: Field) -> dict[str, Any]:
 
 
 def _power_table(table: PowerTable) -> dict[str, Any]:
-    def text(cell: object) -> str:
-        if isinstance(cell, By):
-            return cell.label or cell.name
-        return "any" if cell is ANY else " or ".join(cell) if isinstance(cell, tuple) else str(cell)
-
-    rows = [{"case": row.case, "cells": list(map(text, (*row.inputs, *row.outputs)))} for row in table.rows]
+    rows = [{"case": row.case, "cells": row.words()} for row in table.rows]
     return {"inputs": list(table.inputs), "outputs": list(table.outputs), "rows": rows}
 
 

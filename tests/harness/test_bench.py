@@ -91,3 +91,15 @@ def test_a_closed_bench_says_so(bench):
 def test_a_chip_outlives_the_name_of_its_bench():
     chip = open_bench("iml1942")["iml1942"]
     assert chip.pins["AVDD"] == 17.6
+
+
+def test_the_trace_decodes_a_field_in_the_mode_that_the_chip_had_then():
+    with open_bench("iml1942") as bench:
+        bench.run("w2@0x20 0x00 0x19 \n w2@0x20 0x46 0x81 \n w2@0x20 0x00 0x19 \n w2@0x20 0x46 0x01")
+        assert [line.partition("avdd = ")[2] for line in bench.trace if "avdd = " in line] == ["16 V", "13.5 V"]
+
+
+def test_the_trace_has_a_transfer_before_its_violation():
+    with open_bench("iml1942") as bench:
+        bench.write(0x20, [0x00, 0xA9])
+        assert ["reserved-bit" in line for line in bench.trace] == [False, True]

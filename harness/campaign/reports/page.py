@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
+from emulator.units import counted
 from emulator.vocabulary.parameters import Corner
 
 from ..families import FAMILIES
 from ..findings import Finding, Report, Run
 from ..settings import shell_line
 from ..steps import Step
-from ..text import counted
 from ..trial import Outcome
 from . import FORMAT_VERSION
 from .markup import Content, tag

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 
 from click import style
 
+from emulator.errors import printable
+from emulator.units import counted
+
 from ..campaign import Campaign
 from ..findings import Report, Run
-from ..text import counted, printable
 from ..trial import Outcome
 
 _COLOURS = {Outcome.SILENT: "red", Outcome.HUNG: "yellow", Outcome.CRASHED: "magenta"}

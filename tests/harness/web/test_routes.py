@@ -128,7 +128,7 @@ def test_a_long_transfer_hides_none_before_it_and_is_counted_whole():
     with site_of("24c512") as site:
         site.run("w0@0x50\nr20000@0x50")
         log = site.news(log=0)["log"]
-        assert [entry["meaning"] for entry in log] == ["", "24c512: 20000 bytes at 0x0000"]
+        assert [entry["meaning"] for entry in log] == ["", "24c512: 20,000 bytes at 0x0000"]
         assert len(json.dumps(log)) < 2000
 
 
