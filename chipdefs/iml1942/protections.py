@@ -32,7 +32,7 @@ PARAMETERS = [
     Parameter("gate_ovp_level", "%", "over-voltage of VGH and VGL", typ=120, within=(101, 1000)),
     Parameter("ovp_hysteresis", "%", "for VBK1, VGH and VGL", typ=15),
     Parameter("havdd_ovp_time", "ms", "how long HAVDD's over-voltage may last", typ=50),
-    Parameter("avdd_ovp_level", "V", "over-voltage of AVDD", typ=21.25),
+    Parameter("avdd_ovp_level", "V", "over-voltage of AVDD", typ=21.25, within=(19.9, 1000)),
     Parameter("avdd_ovp_hysteresis", "V", "for AVDD", typ=0.5),
     Parameter("otp_level", "°C", "thermal shutdown", typ=150, within=(26, 1000)),
 ]
@@ -72,6 +72,7 @@ TABLE = [
         AVDD_OVER,
         until=Not(AVDD_OVER),
         causes=(Cause("avdd-overvoltage", "AVDD", "force", lambda avdd_ovp_level: avdd_ovp_level + 0.5),),
+        pin="AVDD",
         doc=f"AVDD beyond avdd_ovp_level; {STANDS_BY}",
     ),
     under_voltage("AVDD", "avdd_uvp_scp", short="scp_level_2"),

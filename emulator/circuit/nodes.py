@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import Any, TypeVar
 
 from ..errors import DefinitionError
+from ..units import nanoseconds
 from .clock import Clock, Timer
 from .waves import blend
 
@@ -174,3 +175,21 @@ class Watch(Dependent):
         if value != self.value:
             self.value = value
             self._changed(value)
+
+
+class Alarm(Dependent):
+    """Rings once each time that a condition has held for `seconds`. Even with none, it outwaits a glitch."""
+
+    def __init__(self, circuit: Circuit, condition: Node, seconds: Node, ring: Callable[[], object]) -> None:
+        Dependent.__init__(self, circuit.clocked, (condition,))
+        self._clock, self._seconds, self._ring = circuit.clock, seconds, ring
+        self._timer: Timer | None = None
+        if condition.value:
+            self.wake()
+
+    def update(self) -> None:
+        if self.inputs[0].value:
+            self._timer = self._timer or self._clock.after(nanoseconds(self._seconds.value), self._ring)
+        elif self._timer is not None:
+            self._timer.cancel()
+            self._timer = None

@@ -1,7 +1,7 @@
 """The bytes in a running chip's registers."""
 
 from bisect import bisect_right
-from collections import defaultdict, deque
+from collections import deque
 from operator import itemgetter
 
 from ..bus.trace import CAPACITY
@@ -16,7 +16,7 @@ class RegisterFile:
     def __init__(self, layout: RegisterMap, clock: Clock) -> None:
         self.map, self._clock = layout, clock
         self.live = bytearray(layout.reset)
-        self._followers: defaultdict[int, list[tuple[Field, Node]]] = defaultdict(list)
+        self._nodes: dict[Field, Node] = {}
         self._earlier_modes: deque[tuple[int, bytes]] = deque(maxlen=CAPACITY)
         """For each change to a byte that holds a mode, its time and the registers just before."""
 
@@ -36,10 +36,7 @@ class RegisterFile:
         return field.decode(self.code(field), self.mode(field))
 
     def node(self, field: Field) -> Node:
-        node = Node(self._signal(field))
-        for each in (field, self.map.fields[field.selector]) if field.selector else (field,):
-            for index in self.map.span(each.register):
-                self._followers[index].append((field, node))
+        node = self._nodes[field] = Node(self._signal(field))
         return node
 
     def put(self, index: int, byte: int) -> bool:
@@ -49,10 +46,12 @@ class RegisterFile:
         if index in self.map.mode_bytes:
             self._earlier_modes.append((self._clock.now, bytes(self.live)))
         self.live[index] = byte
-        followers = self._followers.get(index, ())
-        for field, node in followers:
-            node.set(self._signal(field))
-        return bool(followers)
+        followed = False
+        for field in self.map.dependants[index]:
+            if node := self._nodes.get(field):
+                node.set(self._signal(field))
+                followed = True
+        return followed
 
     def put_all(self, start: int, data: bytes | bytearray) -> None:
         if self.live[start : start + len(data)] != data:

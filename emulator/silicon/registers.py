@@ -163,6 +163,12 @@ class RegisterMap:
         selectors = {self.fields[field.selector] for field in self.fields.values() if field.selector}
         self.mode_bytes = {index for selector in selectors for index in self.span(selector.register)}
         """Those on which the meaning of some field depends."""
+        self.dependants: list[list[Field]] = [[] for _ in self.reset]
+        """For each byte, the fields whose values can change with it."""
+        for field in self.fields.values():
+            for register in {field.register, self.fields[field.selector or field.name].register}:
+                for index in self.span(register):
+                    self.dependants[index].append(field)
 
     def field(self, name: str) -> Field:
         if name not in self.fields:
@@ -180,6 +186,8 @@ class RegisterMap:
     def code(self, field: Field, memory: bytes | bytearray) -> int:
         register = field.register
         start = self.index[register]
+        if register.width == 1:
+            return (memory[start] & field.mask) >> field.shift
         return (int.from_bytes(memory[start : start + register.width], register.byteorder) & field.mask) >> field.shift
 
     def mode(self, field: Field, memory: bytes | bytearray) -> int:

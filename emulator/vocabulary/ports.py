@@ -71,7 +71,10 @@ class Addressed(Part):
                 first = address + device.address_shift
                 device.environment.bus.place(slave, range(first, first + self.blocks))
 
-        device.watch(Formula(strapped, AllOf("supplied", "powered"), *map(High, pins)), place)
+        if pins:
+            device.watch(Formula(strapped, AllOf("supplied", "powered"), *map(High, pins)), place)
+        else:
+            place(self.address)
 
     def _slave(self, device: Device) -> Slave:
         raise NotImplementedError

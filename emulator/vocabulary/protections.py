@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY
+from functools import partial
 from typing import Literal, NamedTuple
 
+from ..circuit.nodes import Alarm
 from ..silicon.device import Device, Ref
 from .part import Part, Status
 from .pins import AnyReached
@@ -82,8 +84,5 @@ class Rule(Part):
         return self.pin
 
     def attach(self, device: Device) -> None:
-        def report(broken: bool) -> None:
-            if broken:
-                device.violate(self.name, self.message)
-
-        device.watch(Held(self.when, self.after), report)
+        report = partial(device.violate, self.name, self.message)
+        Alarm(device.circuit, device.condition(self.when), device.condition(self.after), report)
