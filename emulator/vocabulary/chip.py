@@ -104,14 +104,11 @@ class Chip:
         self._signals: dict[str, Ref] = {name: ref for part in self.parts for name, ref in part.signals().items()}
         self._corners = {at: {name: each.at(at) for name, each in self.parameters.items()} for at in CORNERS}
         # Power goes first, so that the registers are loaded before anything else hears of a power-up.
-        active = [part for part in self.parts if type(part).attach is not Part.attach]
-        self._active = sorted(
-            (part for part in active if not part.awaits), key=lambda part: not isinstance(part, Power)
-        )
+        self._active: list[Part] = []
         self._awaiting: dict[str, list[Part]] = {}
-        for part in active:
-            if part.awaits:
-                self._awaiting.setdefault(part.awaits, []).append(part)
+        for part in sorted(self.parts, key=lambda part: not isinstance(part, Power)):
+            if type(part).attach is not Part.attach:
+                (self._awaiting.setdefault(part.awaits, []) if part.awaits else self._active).append(part)
 
     def _check_names(self) -> None:
         signals = [name for part in self.parts for name in part.signals()]

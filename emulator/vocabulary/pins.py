@@ -77,13 +77,9 @@ class Pin(Part, Expression):
     def connect(self, device: Device, net: Net) -> None:
         """Put the pin on a net."""
         device.nets[self.name] = net
-
-        def add_drivers() -> None:
-            for driver in (self.drive, self.pull):
-                if driver is not None:
-                    net.add_driver(device.node(driver))
-
-        net.join(add_drivers)
+        for driver in (self.drive, self.pull):
+            if driver is not None:
+                net.join(partial(_add_driver, device, net, driver))
 
     def supply(self, device: Device, net: Net) -> None:
         """Have the bench drive a net with this pin's default."""
@@ -104,6 +100,10 @@ class Pin(Part, Expression):
         side = "under" if value < limit else "over"
         went = "went" if volts == most else f"reached {volts},"  # a ramp is caught as it passes
         device.violate("absolute-maximum", f"{self.name} {went} {side} its absolute maximum rating of {most}.")
+
+
+def _add_driver(device: Device, net: Net, driver: Ref) -> None:
+    net.add_driver(device.node(driver))
 
 
 class Input(Pin):
