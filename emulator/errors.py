@@ -39,7 +39,7 @@ class UnknownName(InputError, KeyError):
 
 
 class BenchError(RuntimeError):
-    """The bench cannot go on: its server is gone, or one of its files cannot be written."""
+    """The bench cannot go on: its server is gone, a file cannot be written, or a definition has failed."""
 
 
 class CheckFailed(AssertionError):

@@ -3,12 +3,13 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from operator import index
 from typing import NamedTuple, Self
 
 from emulator.bus.messages import Message, Read, Write, as_bytes
 from emulator.bus.trace import Violation
-from emulator.errors import InputError, find_name
+from emulator.errors import BenchError, InputError, find_name
 from emulator.units import SECOND
 
 from .backend import Backend
@@ -120,7 +121,7 @@ class Bench(Mapping[str, ChipView]):
 
     def recover(self, *, blind: bool = False) -> int:
         """Clock SDA free and send STOP. Return the number of clocks, or raise `BusStuck`."""
-        return int(self._backend.call("recover", blind))
+        return int(self._backend.call("recover", bool(blind)))
 
     @property
     def lines(self) -> Lines:
@@ -149,7 +150,8 @@ class Bench(Mapping[str, ChipView]):
         try:
             return [line for step in steps for line in step.run()]
         finally:
-            self._armed |= fault_numbers(self._backend) - earlier
+            with suppress(BenchError):  # which would hide why the bench has stopped
+                self._armed |= fault_numbers(self._backend) - earlier
 
 
 def _plain(message: Write | Read) -> Message:

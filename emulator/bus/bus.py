@@ -156,7 +156,7 @@ class Bus:
                 f"nobody is there; that is the 8-bit form of {meant.name}'s address, "
                 f"whose 7-bit form is 0x{address >> 1:02x}"
             )
-        elif meant := self.slaves.get(int(str(address), 16)):
+        elif meant := self.slaves.get(int(f"{address:d}", 16)):
             reason = f"nobody is there; that is {address} in decimal, and {meant.name} is at 0x{address}"
         else:
             present = ", ".join(f"0x{each:02x}" for each in sorted(self.slaves)[:16]) or "no I2C chip"

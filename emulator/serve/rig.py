@@ -6,12 +6,17 @@ from contextlib import ExitStack, contextmanager, suppress
 from time import monotonic_ns
 from typing import Any, Self
 
+from construct import ConstructError
+
 from ..board.board import Board
 from ..board.controls import Controls, check_duration
 from ..bus.messages import Message
 from ..circuit.clock import NEVER
-from ..errors import BenchError, InputError
+from ..errors import BenchError, DefinitionError, InputError
 from ..units import SECOND
+
+_BAD_VALUES = (ArithmeticError, ConstructError, TypeError, ValueError)
+"""What the engine raises when a definition hands it a value of the wrong kind."""
 
 
 class Rig:
@@ -53,8 +58,8 @@ class Rig:
                 self._catch_up()
             try:
                 return self.board.master.transfer(messages)
-            except BenchError as error:
-                self.halt(error)
+            except (BenchError, *_BAD_VALUES) as error:
+                self._heed(error)
                 raise
             finally:
                 if self._clock.due < self._alarm_at:
@@ -74,8 +79,8 @@ class Rig:
             self._catch_up()
             try:
                 yield self.board
-            except BenchError as error:
-                self.halt(error)
+            except (BenchError, *_BAD_VALUES) as error:
+                self._heed(error)
                 raise
             finally:
                 if self._clock.due < self._alarm_at:
@@ -89,6 +94,15 @@ class Rig:
 
     def close(self) -> None:
         self.resources.close()
+
+    def _heed(self, error: Exception) -> None:
+        """A mistake in a definition leaves the board half updated, so that whatever it said next might be wrong."""
+        if isinstance(error, BenchError):
+            self.halt(error)
+        elif isinstance(mistake := _explained(error), DefinitionError):
+            self.halt(BenchError(f"the bench has stopped: {mistake}"))
+            if mistake is not error:
+                raise mistake from error
 
     def _stop(self) -> None:
         """A store that is under way is finished, as it would be on a board that stays powered."""
@@ -109,8 +123,8 @@ class Rig:
                 return
             try:
                 clock.advance_to(now)
-            except (BenchError, InputError) as error:
-                self.halt(failure := BenchError(*error.args))
+            except (BenchError, *_BAD_VALUES) as error:
+                self.halt(failure := BenchError(*_explained(error).args))
                 raise failure from error
 
     def _sleep(self, ns: int) -> None:
@@ -130,3 +144,10 @@ class Rig:
                     self._alarm_at = self._clock.due
                     left = self._alarm_at - self._clock.now
                 self._alarm.wait(min(left / SECOND, 3600))
+
+
+def _explained(error: Exception) -> Exception:
+    if isinstance(error, BenchError | InputError):
+        return error
+    cause = f"{type(error).__name__}: {' '.join(str(error).split())}"
+    return DefinitionError(f"a value cannot be used ({cause}); if a chip is your own, check what its formulas return")

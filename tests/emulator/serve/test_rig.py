@@ -2,8 +2,10 @@ import gc
 
 import pytest
 
-from harness import BenchError, open_bench
+from emulator import Formula, Output, Port, Register
+from harness import AddressNak, BenchError, InputError, open_bench
 from harness.local import open_rig
+from tests.small_chips import bench_of
 
 
 def test_a_chip_keeps_its_bench_open():
@@ -22,3 +24,31 @@ def test_closing_finishes_a_store_and_then_lets_go_of_the_files(tmp_path):
     assert "w2@0x50 0x00 0x42" in (tmp_path / "trace.txt").read_text("utf-8")
     with open_bench("24c02", state=tmp_path / "state") as bench:
         assert bench.read(0x50, 1) == b"\x42"
+
+
+def spoilt(value):
+    """A chip whose formula gives `value` once its register is not 0."""
+    return Port(0x48, [Register(0, "code")]), Output("OUT", Formula(lambda code: value() if code else 1.0, "code"))
+
+
+@pytest.mark.parametrize(
+    ("value", "said"),
+    [(lambda: 1 / 0, "a formula failed"), (lambda: "high", "TypeError: .* what its formulas return")],
+    ids=["raises", "gives no number"],
+)
+def test_a_mistake_in_a_definition_stops_the_bench_so_that_it_gives_no_stale_value(value, said):
+    bench = bench_of(*spoilt(value))
+    assert bench["chip"].pins["OUT"] == 1
+    with pytest.raises(InputError, match=said):
+        bench.run("w2@0x48 0 1 \n get chip.OUT")
+    with pytest.raises(BenchError, match=f"has stopped: .*{said}"):
+        bench["chip"].pins["OUT"]
+
+
+def test_a_mistake_of_the_caller_does_not():
+    bench = open_bench("24c02")
+    with pytest.raises(InputError):
+        bench["24c02"].set("VCC", 1e9)
+    with pytest.raises(AddressNak):
+        bench.read(True, 1)
+    assert bench.read(0x50, 1) == b"\xff"
