@@ -5,8 +5,9 @@ from contextlib import suppress
 from typing import Any, Self
 
 from ..bench import Bench
+from ..i2cdev.messages import LONGEST_MESSAGE
 from . import device
-from .device import LONGEST_MESSAGE, combined, open_bus
+from .device import combined, open_bus
 
 __all__ = ["I2C"]
 

@@ -10,9 +10,9 @@ from emulator.bus.messages import MOST_MESSAGES, Block, Message, check_address
 from emulator.errors import AddressNak, BusError, DataNak, InputError
 
 from ..bench import Bench
+from ..i2cdev.messages import LONGEST_MESSAGE
 from ..i2cdev.smbus import Smbus, Transfer, failure
 
-LONGEST_MESSAGE = 8192
 _EREMOTEIO = 121, "Remote I/O error"  # only Linux has a name for it
 
 patched: list[tuple[str, Transfer]] = []

@@ -1,22 +1,19 @@
 """The `smbus2` package, on a bench. Arguments keep smbus2's names, since drivers pass them by keyword."""
 
 import ctypes
-import errno
 from collections.abc import Iterable, Iterator, Sequence
 from enum import IntFlag
 from operator import index
 from typing import Self
 
-from emulator.bus.messages import SMBUS_BLOCK_MAX, Block, Message
+from emulator.bus.messages import SMBUS_BLOCK_MAX
 
 from ..bench import Bench
-from ..i2cdev.smbus import FUNCTIONALITY, Smbus, Transfer, failure
+from ..i2cdev.messages import I2C_M_RD, as_messages
+from ..i2cdev.smbus import FUNCTIONALITY, Smbus, Transfer
 from .device import combined, low_byte, low_word, open_bus, select
 
 __all__ = ["I2cFunc", "SMBus", "i2c_msg"]
-
-_I2C_M_RD, _I2C_M_TEN, _I2C_M_RECV_LEN, _I2C_M_STOP = 0x0001, 0x0010, 0x0400, 0x8000
-_MANGLING = 0xF800
 
 
 class I2cFunc(IntFlag):
@@ -44,7 +41,7 @@ class i2c_msg(ctypes.Structure):
 
     @classmethod
     def read(cls, address: int, length: int) -> Self:
-        return cls(address, _I2C_M_RD, length, ctypes.create_string_buffer(length))
+        return cls(address, I2C_M_RD, length, ctypes.create_string_buffer(length))
 
     @classmethod
     def write(cls, address: int, buf: str | Iterable[int]) -> Self:
@@ -155,8 +152,11 @@ class SMBus:
         self._at(i2c_addr).write_i2c_block_data(low_byte(register), block)
 
     def i2c_rdwr(self, *i2c_msgs: i2c_msg) -> None:
-        messages = [_message(each, last=number == len(i2c_msgs)) for number, each in enumerate(i2c_msgs, 1)]
-        reads = [each for each in i2c_msgs if each.flags & _I2C_M_RD]
+        for each in i2c_msgs:
+            if not isinstance(each, ctypes.Structure):
+                raise TypeError(f"expected i2c_msg instance, got {type(each).__name__}")
+        messages = as_messages([(each.addr, each.flags, bytes(each)) for each in i2c_msgs])
+        reads = [each for each in i2c_msgs if each.flags & I2C_M_RD]
         for each, data in zip(reads, combined(self._opened()[0], messages), strict=True):
             ctypes.memmove(each.buf, data, len(data))
 
@@ -173,18 +173,3 @@ def _block(data: Sequence[int]) -> bytes:
     if len(data) > SMBUS_BLOCK_MAX:
         raise ValueError(f"Data length cannot exceed {SMBUS_BLOCK_MAX} bytes")
     return bytes(map(low_byte, data))
-
-
-def _message(message: i2c_msg, last: bool) -> Message:
-    if not isinstance(message, ctypes.Structure):
-        raise TypeError(f"expected i2c_msg instance, got {type(message).__name__}")
-    flags, data = message.flags, bytes(message)
-    if flags & _I2C_M_TEN:
-        raise failure(errno.EAFNOSUPPORT)
-    if flags & _MANGLING & ~(_I2C_M_STOP if last else 0):
-        raise failure(errno.EOPNOTSUPP)
-    if not flags & _I2C_M_RECV_LEN:
-        return message.addr, len(data) if flags & _I2C_M_RD else data
-    if not flags & _I2C_M_RD or not data or not 1 <= data[0] <= len(data) - SMBUS_BLOCK_MAX:
-        raise failure(errno.EINVAL)
-    return message.addr, Block(extra=data[0] - 1)

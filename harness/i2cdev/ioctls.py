@@ -3,21 +3,18 @@
 import errno
 from struct import Struct
 
-from emulator.bus.messages import MOST_MESSAGES, SMBUS_BLOCK_MAX, Block, Message
+from emulator.bus.messages import MOST_MESSAGES, SMBUS_BLOCK_MAX
 
 from .adapter import Adapter
 from .caller import Caller
+from .messages import I2C_M_RD, I2C_M_TEN, LONGEST_MESSAGE, as_messages
 from .open_files import ADDRESS, PEC, TEN_BIT, OpenFiles
 from .refusal import warn_once
 from .seccomp import Answer, Trap
 from .smbus import FUNCTIONALITY, Smbus, failure
 
-LONGEST_MESSAGE = 8192
-
 I2C_RETRIES, I2C_TIMEOUT, I2C_SLAVE, I2C_TENBIT, I2C_FUNCS, I2C_SLAVE_FORCE, I2C_RDWR, I2C_PEC = range(0x0701, 0x0709)
 I2C_SMBUS = 0x0720
-I2C_M_RD, I2C_M_TEN, I2C_M_RECV_LEN, I2C_M_STOP = 0x0001, 0x0010, 0x0400, 0x8000
-_MANGLING = 0xF800  # I2C_M_NO_RD_ACK, IGNORE_NAK, REV_DIR_ADDR, NOSTART and STOP
 QUICK, BYTE, BYTE_DATA, WORD_DATA, PROC_CALL, BLOCK_DATA, I2C_BLOCK_BROKEN, BLOCK_PROC_CALL, I2C_BLOCK_DATA = range(9)
 
 _RDWR, _MESSAGE, _SMBUS = Struct("PI"), Struct("HHHP"), Struct("BBIP")
@@ -65,30 +62,20 @@ class Ioctls:
         if not array or not 0 < count <= MOST_MESSAGES:
             raise failure(errno.EINVAL)
         headers = [*_MESSAGE.iter_unpack(self._caller.read(array, count * _MESSAGE.size))]
-        messages = [self._message(*header) for header in headers]
-        for position, (_, flags, _, _) in enumerate(headers, 1):
-            if flags & I2C_M_TEN:
-                raise failure(errno.EAFNOSUPPORT)
-            if flags & _MANGLING & ~(I2C_M_STOP if position == count else 0):  # the last has its STOP anyway
-                raise failure(errno.EOPNOTSUPP)
+        messages = as_messages([self._fetch(*header) for header in headers])
         buffers = [buffer for _, flags, _, buffer in headers if flags & I2C_M_RD]
         for buffer, data in zip(buffers, self._adapter.transfer(messages), strict=True):
             self._caller.write(buffer, data)
         return count
 
-    def _message(self, address: int, flags: int, length: int, buffer: int) -> Message:
+    def _fetch(self, address: int, flags: int, length: int, buffer: int) -> tuple[int, int, bytes]:
         if length > LONGEST_MESSAGE:
             raise failure(errno.EINVAL)
         data = self._caller.read(buffer, length)  # also for a read, so that a bad buffer stops the transfer beforehand
         if address > 0x7F and not flags & I2C_M_TEN:
             _suggest_seven_bits(address)
             address &= 0x7F  # nothing in Linux checks it, and the top bit is shifted out of the address byte
-        if not flags & I2C_M_RECV_LEN:
-            return address, length if flags & I2C_M_RD else data
-        # The first byte says how many bytes come besides the block: its count, and perhaps a PEC.
-        if not flags & I2C_M_RD or not data or not 1 <= data[0] <= length - SMBUS_BLOCK_MAX:
-            raise failure(errno.EINVAL)
-        return address, Block(extra=data[0] - 1)
+        return address, flags, data
 
     def _transact(self, read: int, command: int, size: int, data: int) -> None:
         smbus, caller = self._smbus, self._caller

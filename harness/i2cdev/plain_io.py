@@ -13,7 +13,8 @@ from struct import Struct
 
 from .adapter import Adapter
 from .caller import Caller
-from .ioctls import LONGEST_MESSAGE, slave_address
+from .ioctls import slave_address
+from .messages import LONGEST_MESSAGE
 from .open_files import ACCESS_MODES, READABLE, WRITABLE, OpenFiles
 from .seccomp import Answer, Trap
 from .smbus import failure

@@ -1,0 +1,32 @@
+"""What Linux's I2C_RDWR makes of each `struct i2c_msg`."""
+
+import errno
+from collections.abc import Sequence
+
+from emulator.bus.messages import SMBUS_BLOCK_MAX, Block, Message
+
+from .smbus import failure
+
+LONGEST_MESSAGE = 8192
+I2C_M_RD, I2C_M_TEN, I2C_M_RECV_LEN, I2C_M_STOP = 0x0001, 0x0010, 0x0400, 0x8000
+_MANGLING = 0xF800  # I2C_M_NO_RD_ACK, IGNORE_NAK, REV_DIR_ADDR, NOSTART and STOP
+
+
+def as_messages(given: Sequence[tuple[int, int, bytes]]) -> list[Message]:
+    """Each is an address, its flags and its buffer. i2c-dev checks all the buffers before the adapter sees a flag."""
+    messages = [(address, _contents(flags, buffer)) for address, flags, buffer in given]
+    for position, (_, flags, _) in enumerate(given, 1):
+        if flags & I2C_M_TEN:
+            raise failure(errno.EAFNOSUPPORT)
+        if flags & _MANGLING & ~(I2C_M_STOP if position == len(given) else 0):  # the last has its STOP anyway
+            raise failure(errno.EOPNOTSUPP)
+    return messages
+
+
+def _contents(flags: int, buffer: bytes) -> bytes | int | Block:
+    if not flags & I2C_M_RECV_LEN:
+        return len(buffer) if flags & I2C_M_RD else buffer
+    # The first byte says how many bytes come besides the block: its count, and perhaps a PEC.
+    if not flags & I2C_M_RD or not buffer or not 1 <= buffer[0] <= len(buffer) - SMBUS_BLOCK_MAX:
+        raise failure(errno.EINVAL)
+    return Block(extra=buffer[0] - 1)
