@@ -51,7 +51,7 @@ def _from_catalogue(name: str) -> Chip:
     module, _, attribute = _plug_ins()[name].partition(":")
     try:
         found = getattr(import_module(module), attribute) if attribute else import_module(module)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise DefinitionError(f"the plug-in chip {name} cannot be loaded from {module}: {error}") from error
     return found if isinstance(found, Chip) else _only_chip(found, module)
 
@@ -75,7 +75,7 @@ def _from_source(path: Path, source: bytes) -> Chip:
         exec(compile(text, str(path), "exec"), module.__dict__)
     except SyntaxError as error:
         raise DefinitionError(f"{path}:{error.lineno or 1}: {error.msg}") from error
-    except Exception as error:
+    except (Exception, SystemExit) as error:  # sys.exit() would end a run that has checked nothing, with status 0
         lines = [frame.lineno for frame in extract_tb(error.__traceback__) if frame.filename == str(path)]
         cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
         raise DefinitionError(f"{path}:{lines[-1] if lines else 1}: {cause}") from error

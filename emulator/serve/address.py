@@ -28,6 +28,8 @@ class UnixAddress(NamedTuple):
 
 def parse_address(text: str) -> TcpAddress | UnixAddress:
     """A port alone, with or without its colon, is on the loopback interface."""
+    if not isinstance(text, str):
+        raise InputError(f'an address is text, as in "{DEFAULT_ADDRESS}" or "unix:PATH", not {text!r:.60}')
     if text[:5].lower() == "unix:" and text[5:] and "\0" not in text:
         if not hasattr(socket, "AF_UNIX"):
             raise InputError("this system has no unix sockets; use HOST:PORT")

@@ -54,4 +54,6 @@ def _listen_unix(address: UnixAddress) -> socket.socket:
             probe.setblocking(False)
             if probe.connect_ex(address.path) == errno.ECONNREFUSED:
                 path.unlink()
+    elif path.exists():
+        raise InputError(f"cannot listen on {address}: that is a file or a folder; name a socket that is to be made")
     return socket.create_server(address.path, family=socket.AF_UNIX, backlog=_BACKLOG)

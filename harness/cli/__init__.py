@@ -1,8 +1,11 @@
 """The i2cemu command. Each subcommand is a module here that defines `command`, imported only when it is used."""
 
 import io
+import os
 import sys
+from contextlib import suppress
 from importlib import import_module
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -10,7 +13,7 @@ import click
 from emulator.errors import BenchError, CheckFailed, InputError, UnknownName
 
 _COMMANDS = ("run", "serve", "exec", "replay", "campaign", "lesson", "chips", "describe", "selftest", "include-dir")
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 1, 2, 130, 141
 
 
 class _Commands(click.Group):
@@ -23,10 +26,24 @@ class _Commands(click.Group):
         command: click.Command = import_module(f".{cmd_name.replace('-', '_')}", __name__).command
         return command
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, [*args])
+        except click.NoSuchOption as error:
+            if name := next((word for word in args if word in _COMMANDS), None):
+                raise click.UsageError(f"options follow the command: i2cemu {name} {error.option_name}", ctx) from None
+            raise
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, words = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            _check_for_gaps(command, words[: words.index("--")] if "--" in words else words)
+        return name, command, words
+
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")  # not every console has µ and Ω
+        _prepare_streams()
         try:
             return super().invoke(ctx)
         except CheckFailed as error:
@@ -37,6 +54,44 @@ class _Commands(click.Group):
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             ctx.exit(INTERRUPTED)
+        except BrokenPipeError:
+            _drop_output()
+            ctx.exit(BROKEN_PIPE)
+        except OSError as error:  # such as a full disk under standard output
+            with suppress(OSError):
+                click.echo(f"i2cemu: {error}", err=True)
+            _drop_output()
+            ctx.exit(BAD_INPUT)
+
+
+def _check_for_gaps(command: click.Command, words: list[str]) -> None:
+    """An unset shell variable leaves one. click would take the --strict of `--state --strict` for a file's name."""
+    options = {name: each for each in command.params if isinstance(each, click.Option) for name in each.opts}
+    for word, following in pairwise(["", *words]):
+        if word in options and not options[word].is_flag and (not following or following.split("=")[0] in options):
+            raise click.UsageError(f"{word} needs a value")
+        if following.endswith("=") and following[:-1] in options:
+            raise click.UsageError(f"{following[:-1]} needs a value")
+        if not following:
+            raise click.UsageError("an argument is empty")
+
+
+def _prepare_streams() -> None:
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:  # closed, as by >&-
+            setattr(sys, name, open(os.devnull, mode, encoding="utf-8"))  # noqa: PTH123, SIM115
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # not every console has µ and Ω
+
+
+def _drop_output() -> None:
+    """Python would try again to write it on the way out, complain, and change the exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})

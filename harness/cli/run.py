@@ -4,10 +4,13 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import click
+
+from emulator.errors import CheckFailed, InputError, quote
 
 from ..backend import Backend
 from ..files.text import decode, read_stream
@@ -37,8 +40,8 @@ def command(bench: str | None, script: str | None, connect: str | None, strict: 
     elif bench is not None and bench.lower().endswith(".i2c"):
         raise click.UsageError("the BENCH comes before the SCRIPT, as in: i2cemu run iml1942 script.i2c")
     name = _STANDARD_INPUT if script in (None, "-") else str(script)
-    text = None if script in (None, "-") else read_script(name)
-    if text is not None and options["trace"] and os.path.realpath(options["trace"]) == os.path.realpath(name):
+    text = None if script in (None, "-") else _read(name)
+    if options["trace"] and _is_script(Path(options["trace"]), None if text is None else Path(name)):
         raise click.UsageError("the trace would overwrite the SCRIPT; give it another file")
     with _exiting_on_sigterm(), open_backend(bench, connect, options) as backend:
         report = ViolationReport(backend, strict, earlier=connect is None)
@@ -54,6 +57,19 @@ def command(bench: str | None, script: str | None, connect: str | None, strict: 
         sys.exit(FAILED)
 
 
+def _read(name: str) -> str:
+    if not name.lower().endswith(".i2c") and not os.path.lexists(name):
+        hint = "join chips with a comma and no space, quote a --fault, and give steps on standard input"
+        raise InputError(f"the SCRIPT {quote(name)} is not a file; {hint}")
+    return read_script(name)
+
+
+def _is_script(trace: Path, script: Path | None) -> bool:
+    with suppress(OSError, ValueError):
+        return trace.is_file() and os.path.samestat(trace.stat(), script.stat() if script else os.fstat(0))
+    return False
+
+
 @contextmanager
 def _exiting_on_sigterm() -> Iterator[None]:
     """A CI job that times out ends this way, which is when its trace is most wanted."""
@@ -66,7 +82,7 @@ def _exiting_on_sigterm() -> Iterator[None]:
 
 def _run(backend: Backend, text: str, name: str, report: ViolationReport) -> None:
     steps = parse(text, name, backend)
-    if not steps and name != _STANDARD_INPUT:
+    if not steps:
         click.echo(f"{name}: warning: it has no steps, so nothing was checked", err=True)
     report.update()
     for step in steps:
@@ -75,5 +91,7 @@ def _run(backend: Backend, text: str, name: str, report: ViolationReport) -> Non
         try:
             for line in step.run():
                 click.echo(line)
-        finally:
-            report.update(step.where)
+        except CheckFailed:
+            report.update(step.where)  # a violation may be why it failed
+            raise
+        report.update(step.where)

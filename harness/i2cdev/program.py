@@ -154,7 +154,10 @@ def _ending(report: bytes) -> Ending:
         raise BenchError("the process that watches over the program was killed")
     outcome: Ending | Exception = pickle.loads(report)
     if isinstance(outcome, OSError):
-        raise InputError(f"cannot run {quote(str(outcome.filename))}: {outcome.strerror}")
+        name = str(outcome.filename)
+        one_string = isinstance(outcome, FileNotFoundError) and " " in name
+        hint = "; give a program and its arguments as separate words, or use sh -c" * one_string
+        raise InputError(f"cannot run {quote(name)}: {outcome.strerror}{hint}")
     if isinstance(outcome, Exception):
         raise outcome
     return outcome

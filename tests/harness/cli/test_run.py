@@ -29,7 +29,7 @@ def run(*arguments, input=""):
     [
         ("iml1942", "w1@0x20 0 r2", 0, "0x29 0x1e\n", ""),
         ("iml1942 -", "r1@0x20".encode("utf-16"), 0, "0x29\n", ""),
-        ("iml1942", "", 0, "", ""),
+        ("iml1942", "", 0, "", "<stdin>: warning: it has no steps"),
         (f"iml1942 {os.devnull}", "", 0, "", "it has no steps"),
         ("iml1942", RESERVED_BIT, 0, "after\n", "<stdin>:1: warning: violation: iml1942 at 0.000"),
         ("iml1942 --strict", RESERVED_BIT, 1, "", "<stdin>:1: error: violation: iml1942 at 0.000"),
@@ -40,6 +40,10 @@ def run(*arguments, input=""):
         ("iml1942", "echo a\nwiat 1s", 2, "", "i2cemu: <stdin>:2: unknown step 'wiat'; did you mean wait?"),
         ("iml1924", "", 2, "", "did you mean iml1942?"),
         ("iml1942 absent.i2c", "", 2, "", "absent.i2c: No such file"),
+        ("iml1942, 24c02", "", 2, "", "join chips with a comma and no space"),
+        ("iml1942 --state --strict", "", 2, "", "--state needs a value"),
+        ("iml1942 --trace --seed=1", "", 2, "", "--trace needs a value"),
+        ("iml1942 --state=", "", 2, "", "--state needs a value"),
         ("flow.i2c", "", 2, "", "the BENCH comes before the SCRIPT"),
         ("", "", 2, "", "name a BENCH"),
         ("--connect unix:absent.sock", "", 2, "", "is `i2cemu serve` running there?"),
@@ -88,11 +92,46 @@ def test_a_signal_ends_a_script_and_leaves_its_files_whole(tmp_path, number, sta
     assert '"42 ff' in (tmp_path / "s.json").read_text()
 
 
-def test_a_reader_that_goes_away_gets_no_traceback():
-    done = subprocess.run(
-        f"'{I2CEMU}' run 24c02 | head -c 4", shell=True, input="r65536@0x50\n" * 3, capture_output=True, text=True
-    )
-    assert (done.stdout, done.stderr) == ("0xff", "")
+def test_an_option_before_the_command_and_an_empty_argument():
+    assert "i2cemu run --strict" in CliRunner().invoke(main, ["--strict", "run", "24c02"]).stderr
+    assert "an argument is empty" in run("24c02", "")[2]
+
+
+def test_ctrl_c_among_the_imports_gives_no_traceback(tmp_path):
+    (tmp_path / "construct.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    done = i2cemu("chips", env={**os.environ, "PYTHONPATH": str(tmp_path)}, preexec_fn=heed)
+    assert (done.returncode, done.stderr) == (-signal.SIGINT, "")
+
+
+@pytest.mark.parametrize("arguments", [["run", "24c02"], ["chips"]], ids=["click", "rich"])
+def test_a_reader_that_goes_away_is_no_failed_check(arguments):
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run([I2CEMU, *arguments], input=b"r1@0x50", stdout=writer, stderr=PIPE)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "said"),
+    [
+        ("run 24c02 >/dev/full", 2, "i2cemu: [Errno 28] No space left on device\n"),
+        ("describe 24c02 <&- >&-", 0, ""),
+        ("run 24c02 --trace s.txt <s.txt", 2, "the trace would overwrite the SCRIPT; give it another file\n"),
+    ],
+)
+def test_redirections(tmp_path, line, status, said):
+    (tmp_path / "s.txt").write_text("r1@0x50")
+    done = subprocess.run(f"'{I2CEMU}' {line}", shell=True, cwd=tmp_path, input=b"r1@0x50", stderr=PIPE)
+    assert (done.returncode, done.stderr.decode().rpartition("Error: ")[2]) == (status, said)
+    assert (tmp_path / "s.txt").read_text() == "r1@0x50"
+
+
+def test_a_definition_that_exits_does_not_pass_the_script(tmp_path):
+    (tmp_path / "chip.py").write_text("raise SystemExit(0)")
+    code, _, err = run(tmp_path / "chip.py", input="w0@0x20")
+    assert (code, "chip.py:1: SystemExit" in err) == (2, True)
 
 
 @contextmanager

@@ -94,6 +94,7 @@ def test_a_bench_that_fails_ends_the_program(rig, driver):
     [
         ("no-such-program", "cannot run 'no-such-program': No such file or directory"),
         ("/etc/passwd", "cannot run '/etc/passwd': Permission denied"),
+        ("ls -l", "as separate words"),
     ],
 )
 def test_a_command_that_cannot_start(rig, command, message):
