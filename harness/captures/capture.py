@@ -27,6 +27,8 @@ class Capture(NamedTuple):
     """It reads the file as it goes. The first are the levels at the start, and make no edge."""
     warnings: Sequence[str] = ()
     """Complete once `levels` is spent."""
+    drawn: bool = False
+    """Whether it is one of our own traces, whose edges were made up from bytes."""
 
 
 def find_channels(channels: Mapping[str, T], scl: str | None, sda: str | None) -> tuple[str, str]:

@@ -17,7 +17,7 @@ def replay(board: Board, capture: Capture, learn: bool = False, ignored: Collect
     """The board is fresh, so its time is the capture's. Whatever comes before the first START is passed over."""
     clock = board.clock
     referee = Referee(board, Learner(board) if learn else None, ignored)
-    timing = Timing(board, referee, capture.resolution)
+    timing = Timing(board, referee, NEVER if capture.drawn else capture.resolution)  # drawn edges prove no time
     _, scl, sda = next(capture.levels, (0, True, True))
     edges = EdgeDecoder(referee, timing, scl, sda)
 

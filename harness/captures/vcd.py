@@ -13,6 +13,7 @@ from typing import BinaryIO
 from emulator.errors import InputError, quote
 from emulator.units import SECOND
 
+from ..traces.writer import TITLE
 from .capture import MOST_BYTES, Capture, Levels, check_length, find_channels
 
 _LONGEST_LINE = 1 << 20
@@ -30,7 +31,8 @@ def read_vcd(file: BinaryIO, scl: str | None, sda: str | None) -> Capture:
         raise InputError(f"it has {size:,} bytes, and the limit is {MOST_BYTES:,}; dump only SCL and SDA")
     dump = _Dump(file)
     scl, sda = find_channels(dump.signals, scl, sda)
-    return Capture(scl, sda, dump.resolution, dump.levels(dump.signals[scl], dump.signals[sda]), dump.warnings)
+    levels = dump.levels(dump.signals[scl], dump.signals[sda])
+    return Capture(scl, sda, dump.resolution, levels, dump.warnings, dump.drawn)
 
 
 class _Dump:
@@ -40,6 +42,7 @@ class _Dump:
         self.signals: dict[str, str] = {}
         """For the dotted name of each signal of one bit, its code."""
         self.resolution = 0
+        self.drawn = False
         self.warnings: list[str] = []
         self._codes: set[str] = set()
         self._tick = 0  # femtoseconds
@@ -109,6 +112,8 @@ class _Dump:
                 self._declare(scopes[-1], block)
             elif word == "$comment":
                 self._note_sample_rate(" ".join(block))
+            elif word == "$version":
+                self.drawn = " ".join(block).startswith(TITLE)
         if started:
             raise self._error("the header ends without $enddefinitions")
         raise InputError("this is neither a sigrok session (.sr) nor a value change dump (.vcd); export it as VCD")

@@ -2,6 +2,7 @@
 
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,15 @@ import click
 
 from emulator.bus.messages import check_address
 from emulator.bus.trace import Event, Violation
-from emulator.errors import InputError
+from emulator.errors import InputError, located
 from emulator.units import SECOND, counted, parse_integer
 
+from ..captures.capture import Capture
 from ..captures.files import open_capture
 from ..captures.referee import Tally
 from ..captures.replay import replay
-from ..local import open_rig
 from . import FAILED
-from .options import bench_options, given, strict_option
+from .options import bench_options, open_local, strict_option
 
 
 @click.command("replay")
@@ -27,7 +28,8 @@ from .options import bench_options, given, strict_option
 @click.option("--scl", metavar="CHANNEL", help="The clock's channel.  [default: the one named SCL]")
 @click.option("--sda", metavar="CHANNEL", help="The data's channel.  [default: the one named SDA]")
 @click.option("--ignore", metavar="ADDRESS", multiple=True, help="Pass over a chip that the bench does not have.")
-@bench_options(clock="virtual", without=("state", "seed", "speed", "clock", "faults"))
+@bench_options(clock="virtual", without=("speed", "clock"))
+@click.option("--clock", type=click.Choice(["virtual"]), expose_value=False, help="The time is always the capture's.")
 @strict_option
 def command(
     bench: str,
@@ -47,22 +49,25 @@ def command(
         raise click.UsageError("the BENCH comes before the CAPTURE, as in: i2cemu replay 24c02 edid.sr")
     if (trace := options["trace"]) and Path(trace).exists() and capture.exists() and capture.samefile(trace):
         raise InputError(f"{trace}: the trace would overwrite the capture; give it another name")
-    ignored = {check_address(parse_integer(each)) for each in ignore}
+    if learn and options["state"]:
+        raise click.UsageError("--learn and --state both say what the memory holds; give only one of them")
+    with located("--ignore"):
+        ignored = {check_address(parse_integer(each)) for each in ignore}
+    with open_capture(capture, scl, sda):
+        pass  # a wrong name is refused before the trace file is overwritten
     violations = _Violations()
-    with open_rig(bench, **given(options)) as rig, open_capture(capture, scl, sda) as opened, rig.held() as board:
-        for violation in board.trace.violations_since():
-            violations.add(violation)
-        board.trace.listeners.append(violations.add)
-        tally = replay(board, opened, learn, ignored)
-    for line in violations.lines():
-        click.echo(f"{'error' if strict else 'warning'}: violation: {line}", err=True)
-    for warning in opened.warnings:
-        click.echo(f"{capture}: warning: {warning}", err=True)
-    for ns, text in tally.first:
-        click.echo(f"{ns / SECOND:.6f} s: {text}")
-    if unlisted := tally.differences - len(tally.first):
-        click.echo(f"... and {unlisted:,} more")
-    click.echo(_summary(tally, learn))
+    with open_local(bench, options) as rig:
+        rig.board.faults.refuse({"master", "scl", "sda"}, "a captured master cannot be held up or stopped")
+        with open_capture(capture, scl, sda) as opened, rig.held() as board:
+            for violation in board.trace.violations_since():
+                violations.add(violation)
+            board.trace.listeners.append(violations.add)
+            tally = replay(board, opened, learn, ignored)
+        for line in violations.lines():
+            click.echo(f"{'error' if strict else 'warning'}: violation: {line}", err=True)
+        for warning in _warnings(opened, tally):
+            click.echo(f"{capture}: warning: {warning}", err=True)
+        click.echo("\n".join(_results(tally, learn)))
     if tally.differences or (strict and violations.lines()):
         sys.exit(FAILED)
 
@@ -83,7 +88,19 @@ class _Violations:
         return [f"{first}{f' (and {count - 1:,} more like it)' * (count > 1)}" for first, count in self._counts.items()]
 
 
-def _summary(tally: Tally, learn: bool) -> str:
+def _warnings(capture: Capture, tally: Tally) -> Iterator[str]:
+    yield from capture.warnings
+    if capture.drawn and tally.differences:
+        yield (
+            "this is a trace, not a capture: its power, pins and faults are not replayed, "
+            "and its edges are drawn, so a poll at the very end of a store may differ"
+        )
+
+
+def _results(tally: Tally, learn: bool) -> Iterator[str]:
+    yield from (f"{ns / SECOND:.6f} s: {text}" for ns, text in tally.first)
+    if unlisted := tally.differences - len(tally.first):
+        yield f"... and {unlisted:,} more"
     learned = f", {counted(tally.learned, 'byte')} learned" if learn else ""
     checked = f"{counted(tally.acks, 'ACK bit')} and {counted(tally.checked, 'byte')} checked"
-    return f"{counted(tally.transfers, 'transfer')}: {checked}{learned}; {counted(tally.differences, 'difference')}"
+    yield f"{counted(tally.transfers, 'transfer')}: {checked}{learned}; {counted(tally.differences, 'difference')}"

@@ -9,14 +9,14 @@ from emulator.bus.narration import meanings
 from emulator.bus.trace import Event, Note, Transfer
 
 from .file import TraceFile
-from .writer import VERSION, Writer
+from .writer import TITLE, VERSION, Writer
 
 
 class JsonWriter(Writer):
     def __init__(self, file: TraceFile, board: Board) -> None:
         super().__init__(file, board)
         chips = {name: chip.name for name, (chip, _) in board.chips.items()}
-        self._put(type="header", format="i2cemu trace", version=VERSION, chips=chips)
+        self._put(type="header", format=TITLE, version=VERSION, chips=chips)
 
     def write(self, event: Event) -> None:
         if isinstance(event, Transfer):

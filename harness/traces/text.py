@@ -5,13 +5,13 @@ from emulator.bus.narration import narrate
 from emulator.bus.trace import Event
 
 from .file import TraceFile
-from .writer import VERSION, Writer
+from .writer import TITLE, VERSION, Writer
 
 
 class TextWriter(Writer):
     def __init__(self, file: TraceFile, board: Board) -> None:
         super().__init__(file, board)
-        file.write(f"# i2cemu trace, version {VERSION}\n")
+        file.write(f"# {TITLE}, version {VERSION}\n")
 
     def write(self, event: Event) -> None:
         self._file.write(narrate(event, self._board.bus) + "\n")

@@ -15,7 +15,7 @@ from emulator.units import SECOND
 from . import drawing
 from .file import TraceFile
 from .probes import Point, Probes
-from .writer import VERSION, Writer
+from .writer import TITLE, VERSION, Writer
 
 _BUS = "bus"
 _TIMESCALES = {1000: "1 us", 100: "100 ns", 10: "10 ns", 1: "1 ns"}
@@ -35,7 +35,7 @@ class VcdWriter(Writer):
             cast(IO[str], file),
             _TIMESCALES[self._tick],
             date="",  # so that the same run gives the same file
-            version=f"i2cemu trace, version {VERSION}",
+            version=f"{TITLE}, version {VERSION}",
             check_values=False,
             init_timestamp=self._written // self._tick,
         )

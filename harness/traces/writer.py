@@ -5,6 +5,7 @@ from emulator.bus.trace import Event
 
 from .file import TraceFile
 
+TITLE = "i2cemu trace"
 VERSION = 1
 """Of the three formats. It changes only if a reader of the old one would be misled."""
 

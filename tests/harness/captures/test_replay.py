@@ -131,3 +131,48 @@ def test_a_time_is_a_violation_only_if_the_samples_prove_it(tmp_path, least, pro
     path.write_bytes(session(samples(spell(read("00", "ff")), 1000), samplerate="1 MHz"))
     done = CliRunner().invoke(main, ["replay", f"24c02:t_low={least}", str(path)])
     assert ("SCL was low for 5 µs, as sampled every 1 µs" in done.stderr) == proven
+
+
+def test_a_wrong_capture_or_channel_leaves_the_trace_file_alone(replay, tmp_path):
+    (tmp_path / "old.txt").write_text("kept")
+    assert replay("24c02", read("00", "ff"), "--scl", "D7", "--trace", "old.txt").exit_code == 2
+    assert CliRunner().invoke(main, ["replay", "24c02", "none.vcd", "--trace", "old.txt"]).exit_code == 2
+    assert (tmp_path / "old.txt").read_text() == "kept"
+
+
+def test_the_state_carries_memory_from_one_capture_to_the_next(replay):
+    assert replay("24c02", "S a0 A 10 A 42 A P", "--state", "state.json", "--clock", "virtual").exit_code == 0
+    assert replay("24c02", read("10", "42"), "--state", "state.json").exit_code == 0
+    assert replay("24c02", read("10", "42"), "--state", "state.json", "--learn").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("fault", "status", "words"),
+    [
+        ("nak-data byte=2", 0, "0 differences"),
+        ("nak-data byte=3", 1, "never fired"),
+        ("stretch", 2, "cannot be injected here"),
+        ("sda-stuck", 2, "cannot be injected here"),
+        ("incomplete-write-byte 0x50", 2, "cannot be injected here"),
+    ],
+)
+def test_a_fault_may_explain_a_capture(replay, fault, status, words):
+    done = replay("24c02", "S a0 A 10 A 42 N P", "--fault", fault)
+    assert (done.exit_code, words in done.output) == (status, True)
+
+
+def record(path, script, *options):
+    done = CliRunner().invoke(main, ["run", "24c02", "--trace", str(path), *options], input=script)
+    assert done.exit_code == 0, done.output
+
+
+def test_the_drawn_edges_of_a_trace_are_not_timed(tmp_path):
+    record(path := tmp_path / "own.vcd", "w0@0x50\nw1@0x50 0 r2", "--speed", "400kHz")
+    done = CliRunner().invoke(main, ["replay", "24c02", str(path), "--strict"])
+    assert (done.exit_code, done.stderr) == (0, "")
+
+
+def test_a_trace_that_differs_says_what_is_not_replayed(tmp_path):
+    record(path := tmp_path / "own.vcd", "power off\nw0@0x50 == nak")
+    done = CliRunner().invoke(main, ["replay", "24c02", str(path)])
+    assert (done.exit_code, "its power, pins and faults are not replayed" in done.stderr) == (1, True)
