@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 from emulator.errors import InputError, find_name, printable
 from emulator.units import nanoseconds
 from emulator.vocabulary.parameters import CORNERS, Corner
 
-from ..local import FileName
+from ..local import Clock, FileName, open_rig
 from ..script import read_script
 from .cases import Case, derive_cases, given_case
 from .findings import Report, Run
@@ -39,6 +40,8 @@ class Campaign:
         late: bool = False,
         hang_after: float | None = None,
         time_limit: float | None = None,
+        state: FileName | None = None,
+        clock: Clock = "virtual",
         seed: int = 0,
         speed: float | str | None = None,
         bus: int = 1,
@@ -62,6 +65,9 @@ class Campaign:
             socket_only,
             _limit(hang_after),
             _limit(time_limit),
+            find_name(clock, ("virtual", "real"), "clock") == "real",
+            None if state is None else os.fspath(state),
+            None if state is None else _read_state(bench, Path(state)),
         )
         self.surveys = {corner: survey(settings, corner) for corner in _corners(corners)}
         self.warnings = list(dict.fromkeys(printable(line) for each in self.surveys.values() for line in each.warnings))
@@ -104,6 +110,13 @@ def _corners(given: Iterable[str]) -> list[Corner | None]:
         find_name(name.strip(), (*CORNERS, "all"), "corner") for each in _several(given) for name in each.split(",")
     }
     return [corner for corner in CORNERS if names & {corner, "all"}] or [None]
+
+
+def _read_state(bench: FileName, path: Path) -> bytes:
+    if not os.path.exists(path):  # noqa: PTH110 (Path raises for a long name)
+        raise InputError(f"{path}: there is no such state file; a campaign only reads one, so make it with i2cemu run")
+    with open_rig(bench, state=path):  # which refuses a file that is damaged, in use, or of another bench
+        return path.read_bytes()
 
 
 def _limit(seconds: float | None) -> int | None:

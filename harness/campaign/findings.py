@@ -15,7 +15,7 @@ from .text import last_lines
 from .trial import Outcome, Verdict
 
 _ADVICE = {
-    Outcome.HUNG: "Give every retry and every wait a limit, and report failure at it.",
+    Outcome.HUNG: "Give every retry and every wait a limit. If yours goes by the wall clock, use --clock real.",
     Outcome.CRASHED: "Follow the error path, and check what is read before using it.",
 }
 _MOST_LISTED = 4

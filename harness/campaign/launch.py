@@ -6,7 +6,8 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.errors import BenchError, InputError, quote
@@ -20,6 +21,7 @@ from .watchdog import Watchdog
 
 _KEPT_BYTES = 4096
 _LINGER = 1.0
+_PROCESSOR = 36  # in /proc/PID/stat, counted from the field after the name
 
 
 class Exit(NamedTuple):
@@ -34,6 +36,7 @@ def launch(settings: Settings, watchdog: Watchdog, seconds: float) -> Exit:
     printed = bytearray()
     with (
         interruption.deferred(),
+        _on_this_core(),
         _keeping_the_end(printed) as output,
         serve_privately(watchdog) as address,
         closing(watchdog),
@@ -89,6 +92,22 @@ def _run_plainly(settings: Settings, watchdog: Watchdog, seconds: float, **strea
         kill()
         process.wait()
     return None if timed_out.is_set() else code
+
+
+@contextmanager
+def _on_this_core() -> Iterator[None]:
+    """Keep this thread, and all that it starts, where it is now. Between runs the system may move it.
+
+    The program and its bench take turns, so a second core gains nothing, and to wake one at each turn costs much.
+    """
+    with ExitStack() as stack:
+        with suppress(OSError):  # it is only for speed
+            if sys.platform == "linux":
+                cores = os.sched_getaffinity(0)
+                status = Path("/proc/thread-self/stat").read_bytes().rpartition(b")")[2].split()
+                os.sched_setaffinity(0, {int(status[_PROCESSOR])})
+                stack.callback(os.sched_setaffinity, 0, cores)
+        yield
 
 
 @contextmanager

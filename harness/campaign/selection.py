@@ -36,11 +36,15 @@ class Selection:
 
 
 def _patterns(given: Iterable[str]) -> list[str]:
-    return [part.strip().casefold() for each in given for part in each.split(",")]
+    return [part.strip() for each in given for part in each.split(",")]
 
 
 def _matches(names: Iterable[str], patterns: Sequence[str]) -> bool:
-    return any(fnmatchcase(name.casefold(), pattern) for name in names for pattern in patterns)
+    return any(fnmatchcase(_plain(name), _plain(pattern)) for name in names for pattern in patterns)
+
+
+def _plain(name: str) -> str:
+    return name.casefold().replace("_", "-")
 
 
 def _span(text: str) -> range:

@@ -22,11 +22,17 @@ class Settings(NamedTuple):
     """Nanoseconds of bench time, or None to go by the clean run."""
     time_limit: int | None = None
     """The same for the wall clock."""
+    real_time: bool = False
+    state: str | None = None
+    state_bytes: bytes | None = None
+    """Of that file. Each run has a copy."""
 
     def reproduce(self, spec: str, corner: Corner | None) -> str:
         """The shell command that makes one run again."""
         options = {
             "--check": self.check,
+            "--state": self.state,
+            "--clock": "real" if self.real_time else None,
             "--seed": self.seed or None,
             "--corner": corner,
             "--speed": self.speed if self.speed is None or isinstance(self.speed, str) else f"{self.speed}Hz",

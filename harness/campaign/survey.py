@@ -8,7 +8,7 @@ from time import monotonic_ns
 from typing import NamedTuple
 
 from emulator.board.board import Board
-from emulator.bus.trace import Event, Transfer
+from emulator.bus.trace import Event, Transfer, Violation
 from emulator.errors import CheckFailed, InputError, printable
 from emulator.units import SECOND
 from emulator.vocabulary.parameters import Corner
@@ -44,6 +44,8 @@ class Survey(NamedTuple):
     transfers: list[Transfer]
     stores: list[Store]
     steps: list[Step]
+    violations: list[Violation]
+    """The first of each rule."""
     warnings: list[str]
 
 
@@ -62,7 +64,8 @@ def survey(settings: Settings, corner: Corner | None) -> Survey:
             run = _CleanRun(trial)
         except CheckFailed as failure:
             raise InputError(f"{refusal}. With the socket alone, {failure}") from failure
-    warnings += (f"in the clean run: {each}" for each in {each.rule: each for each in run.violations[::-1]}.values())
+    violations = list({each.rule: each for each in run.violations[::-1]}.values())
+    warnings += (f"in the clean run: {each}" for each in violations)
     if list(map(request, run.transfers)) != list(map(request, _CleanRun(trial).transfers)):
         warnings.append(
             "two clean runs made different transfers, so faults may miss their steps and findings may not reproduce; "
@@ -72,7 +75,8 @@ def survey(settings: Settings, corner: Corner | None) -> Survey:
     # Some programs sleep in real time too, and the bench's clock should be the first to find that they have hung.
     time_limit = settings.time_limit or 2 * hang_after + _SLOWER * run.wall_time
     trial = trial._replace(hang_after=hang_after, time_limit=time_limit)
-    return Survey(trial, run.board, run.transfers, run.stores, find_steps(run.transfers, run.board), warnings)
+    steps = find_steps(run.transfers, run.board)
+    return Survey(trial, run.board, run.transfers, run.stores, steps, violations, warnings)
 
 
 class _CleanRun:

@@ -2,8 +2,11 @@
 
 import signal
 from collections import deque
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import Enum
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from emulator.bus.bus import Bus
@@ -22,6 +25,8 @@ from .watchdog import Watchdog
 
 _AFTER_THE_FAULT, _AT_THE_END = 8, 4
 _LONGEST_LINE = 200
+# Not SIGBUS: its 135 is also what `return -EREMOTEIO` gives.
+_CRASH_STATUSES = {128 + each for each in (signal.SIGILL, signal.SIGABRT, signal.SIGFPE, signal.SIGSEGV)}
 
 
 class Outcome(Enum):
@@ -56,9 +61,21 @@ class Trial(NamedTuple):
     time_limit: int
     trace: str | None = None
 
-    def open(self) -> AbstractContextManager[Rig]:
+    @contextmanager
+    def open(self) -> Iterator[Rig]:
         settings = self.settings
-        return open_rig(settings.bench, seed=settings.seed, speed=settings.speed, corner=self.corner, trace=self.trace)
+        with (
+            _copy_of(settings.state_bytes) as state,
+            open_rig(
+                settings.bench,
+                state=state,
+                trace=self.trace,
+                seed=settings.seed,
+                speed=settings.speed,
+                corner=self.corner,
+            ) as rig,
+        ):
+            yield rig
 
     def run(self, spec: str) -> Verdict:
         with self.open() as rig:
@@ -76,7 +93,7 @@ class Trial(NamedTuple):
 
     def run_program(self, rig: Rig) -> Verdict:
         """It takes the program's word that it has recovered."""
-        watchdog = Watchdog(rig.board, self.hang_after)
+        watchdog = Watchdog(rig.board, self.hang_after, self.settings.real_time)
         code, output = launch(self.settings, watchdog, self.time_limit / SECOND)
         if watchdog.expired:
             outcome, reason = (
@@ -87,6 +104,8 @@ class Trial(NamedTuple):
             outcome, reason = Outcome.HUNG, "still running at the wall clock's time limit"
         elif code < 0:
             outcome, reason = Outcome.CRASHED, f"killed by {_signal_name(-code)}"
+        elif code in _CRASH_STATUSES:
+            outcome, reason = Outcome.CRASHED, f"exit status {code}, which is a shell's for {_signal_name(code - 128)}"
         else:
             outcome, reason = Outcome.REPORTED if code else Outcome.RECOVERED, f"exit status {code}"
         return Verdict(outcome, reason, output, [])
@@ -126,6 +145,16 @@ class _Excerpt:
         gap = [f"{'...':>12}  {left_out:,} more"] if left_out else []
         lines = [*(narrate(event, bus) for event in self._first), *gap, *(narrate(event, bus) for event in self._last)]
         return [line if len(line) <= _LONGEST_LINE else f"{line[:_LONGEST_LINE]}..." for line in lines]
+
+
+@contextmanager
+def _copy_of(state: bytes | None) -> Iterator[Path | None]:
+    if state is None:
+        yield None
+        return
+    with TemporaryDirectory(prefix="i2cemu-") as folder:
+        (copy := Path(folder, "state")).write_bytes(state)
+        yield copy
 
 
 def _signal_name(number: int) -> str:

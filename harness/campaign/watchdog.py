@@ -14,8 +14,9 @@ from emulator.serve.rig import Rig
 class Watchdog(Rig):
     """The rig as the program has it. Once the bench's time reaches the limit, it answers no more."""
 
-    def __init__(self, board: Board, limit: int) -> None:
-        super().__init__(board)
+    def __init__(self, board: Board, limit: int, real_time: bool) -> None:
+        self._pace = board.master.byte_ns, board.master.wait_until
+        super().__init__(board, real_time)
         self.expired = False
         self.on_expiry: Callable[[], object] = lambda: None
         """Kills the program."""
@@ -47,7 +48,10 @@ class Watchdog(Rig):
     def close(self) -> None:
         """Shut the program out, and leave the board as it is: a store that is under way stays so for the check."""
         with self._lock:
+            if self.failure is None:
+                self._catch_up()
             self.halt(BenchError("the run is over"))
+            self.board.master.byte_ns, self.board.master.wait_until = self._pace  # the check is in virtual time
         self.on_expiry = lambda: None  # or the process's finaliser would run in some later garbage collection
 
     def _watch(self, wait: int = 0) -> None:

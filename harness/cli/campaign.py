@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from emulator.errors import InputError, located
+from emulator.errors import CheckFailed, InputError, located
 from emulator.units import parse_quantity
 
 from . import FAILED
@@ -47,7 +47,9 @@ def _seconds(_: click.Context, option: click.Parameter, text: str | None) -> flo
 @click.option("--bus", type=click.IntRange(0, 0xF_FFFF), default=1, show_default=True, help="The N of /dev/i2c-N.")
 @click.option("--eremoteio", is_flag=True, help="Report every NAK there as EREMOTEIO, as a Raspberry Pi does.")
 @click.option("--socket-only", is_flag=True, help="Give the program no /dev/i2c-N.")
-@bench_options(clock="virtual", without=("state", "clock", "corner", "faults"))
+@bench_options(clock="virtual", without=("state", "corner", "faults"))
+@click.option("--state", metavar="FILE", help="Start every run with the memory in this file, which stays as it is.")
+@click.option("--strict", is_flag=True, help="Fail on a violation in the clean run; otherwise it is a warning.")
 def command(
     bench: str,
     words: tuple[str, ...],
@@ -56,6 +58,7 @@ def command(
     junit: str | None,
     html: str | None,
     trace: str | None,
+    strict: bool,
     **options: Any,
 ) -> None:
     """Run a program once for each fault at each of its steps, and find where it hangs, crashes or is silently wrong.
@@ -67,13 +70,19 @@ def command(
     from ..campaign.reports.terminal import in_full, listing, summary
 
     if not words:
-        raise click.UsageError("put the COMMAND after --, as in: i2cemu campaign panel --check check.i2c -- ./firmware")
-    _check_outputs(filter(None, (junit, html, trace)), inputs=(options["check"], bench, *words))
+        raise click.UsageError(
+            "name a BENCH, and put the COMMAND after --, as in: i2cemu campaign panel --check check.i2c -- ./firmware"
+        )
+    _check_outputs(
+        filter(None, (junit, html, trace)), filter(None, (options["check"], options["state"], bench, *words))
+    )
     logging.basicConfig(format="warning: %(message)s")
     click.get_current_context().with_resource(interruption.handled())
     campaign = Campaign(bench, words, **given(options))
     for warning in campaign.warnings:
         click.echo(f"warning: {warning}", err=True)
+    if strict and any(each.violations for each in campaign.surveys.values()):
+        raise CheckFailed("error: with --strict, the clean run must have no violation")
     if just_list:
         click.echo("\n".join(listing(campaign)))
         return

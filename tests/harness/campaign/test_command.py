@@ -93,6 +93,12 @@ def test_bad_input(arguments, message):
     assert (done.returncode, message in done.stderr) == (2, True), done.stderr
 
 
+def test_strict_fails_a_clean_run_that_breaks_a_rule():
+    program = "sh", "-c", f"{needs_tool('i2cset')} -y 1 0x20 0x00 0xe9 && ./store_vcom"
+    done = i2cemu(*CAMPAIGN, "--strict", "--clock", "virtual", "--fault", "nak-data nth=1", "--", *program)
+    assert (done.returncode, done.stdout, "reserved-bit" in done.stderr) == (1, "", True)
+
+
 def test_where_the_kernel_refuses_the_socket_is_still_there():
     """A process can have only one seccomp listener, so the kernel refuses inside `i2cemu exec`."""
     Path("s.i2c").write_text("w2@0x20 0x08 0x64\nw2@0x20 0xff 0x40\npoll 0x20\n")

@@ -1,11 +1,12 @@
 """One run at a time, of a program that uses /dev/i2c-1, and of programs that use the socket."""
 
+import os
 import sys
 from pathlib import Path
 
 import pytest
 
-from harness import CheckFailed, InputError
+from harness import CheckFailed, InputError, open_bench
 from harness.campaign.campaign import Campaign
 from tests.support import needs_tool
 
@@ -54,6 +55,38 @@ def test_each_outcome(way, fault, outcome, reason):
     assert (verdict.outcome.value, verdict.reason) == (outcome, reason)
 
 
+@pytest.mark.parametrize(("ending", "outcome"), [("sh -c 'kill -SEGV $$'; exit", "crashed"), ("exit 135", "reported")])
+def test_a_crash_is_seen_through_a_shell_script(ending, outcome):
+    (verdict,) = verdicts(["sh", "-c", f"ulimit -c 0; ./store_vcom report || {{ {ending}; }}"], "nak-address nth=1")
+    assert verdict.outcome.value == outcome
+
+
+def test_a_run_keeps_to_one_core_and_gives_the_others_back():
+    cores = os.sched_getaffinity(0)
+    (verdict,) = verdicts(["sh", "-c", "grep Cpus_allowed_list /proc/self/status; ./store_vcom"], "nak-address nth=1")
+    assert int(verdict.output.split()[1]) in cores
+    assert os.sched_getaffinity(0) == cores
+
+
+def test_every_run_starts_from_the_state_and_leaves_it_alone():
+    with pytest.raises(InputError, match="no such state file"):
+        verdicts(["./store_vcom"], "store-fails", state="state.json")
+    with open_bench("iml1942", state="state.json") as bench:
+        bench.write(0x20, b"\x08\x64")
+        bench.write(0x20, b"\xff\x40")
+    before = Path("state.json").read_bytes()
+    faults = "stored-stuck at=0x08 bit=0 value=1", "store-fails"
+    runs = Campaign("iml1942", ["./store_vcom"], check="check.i2c", faults=faults, state="state.json").run(1).runs
+    assert [run.verdict.outcome.value for run in runs] == ["silently wrong", "recovered"]
+    assert "--state state.json" in runs[0].command
+    assert Path("state.json").read_bytes() == before
+
+
+def test_a_filter_may_be_spelt_as_a_fault_may():
+    campaign = Campaign("iml1942", ["./store_vcom"], check="check.i2c", only=["NAK_address"])
+    assert {case.kind for case in campaign.cases} == {"nak-address"}
+
+
 def test_the_check_runs_with_the_fault_cleared():
     (verdict,) = verdicts(["./store_vcom"], "flip-read count=all")  # only the check reads
     assert verdict.reason == "the fault never fired; exit status 0, and the check passed"
@@ -74,6 +107,14 @@ def test_the_bench_s_limit_can_be_set():
     slow = "absent for=6s"
     assert verdicts(["./store_vcom"], slow)[0].outcome.value == "hung"
     assert verdicts(["./store_vcom"], slow, hang_after=7)[0].outcome.value == "recovered"
+
+
+def test_a_limit_by_the_wall_clock_needs_the_real_clock():
+    script = "./store_vcom report || { timeout 0.2 sh -c 'while :; do sleep 10; done'; exit 3; }"
+    options = {"check": "check.i2c", "faults": ["nak-address nth=1", "stretch nth=1"], "clock": "real"}
+    reported, recovered = Campaign("iml1942", ["sh", "-c", script], **options).run(1).runs
+    assert (reported.verdict.reason, recovered.verdict.outcome.value) == ("exit status 3", "recovered")
+    assert "--clock real" in reported.command
 
 
 def test_the_wall_clock_ends_a_program_that_leaves_the_bench_alone_and_only_its_last_words_are_kept():
