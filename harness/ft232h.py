@@ -37,7 +37,18 @@ def simulated_ft232h(bench: Bench) -> Iterator[str]:
         yield URL
 
 
-@click.command(context_settings={"allow_interspersed_args": False, "help_option_names": ["-h", "--help"]})
+class _Runner(click.Command):
+    """Options may come before BENCH or after it. Those after PROGRAM are the program's."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        parser = click.Command(None, params=[each for each in self.params if isinstance(each, click.Option)])
+        rest = parser.make_parser(ctx).parse_args(list(args))[1]  # from BENCH on
+        after = parser.make_parser(ctx).parse_args(rest[1:])[1]  # from PROGRAM on
+        options = [*args[: len(args) - len(rest)], *rest[1 : len(rest) - len(after)]]
+        return super().parse_args(ctx, [*(each for each in options if each != "--"), "--", *rest[:1], *after])
+
+
+@click.command(cls=_Runner, context_settings={"allow_interspersed_args": False, "help_option_names": ["-h", "--help"]})
 @click.argument("bench")
 @click.argument("program", type=click.Path(exists=True, dir_okay=False))
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)

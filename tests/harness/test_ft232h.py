@@ -108,7 +108,10 @@ def test_a_whole_program(tmp_path, options, own, status):
 
 @pytest.mark.parametrize(
     ("options", "status", "message"),
-    [(["--strict", "--fault", "nak-data 0x50", "24c02"], 1, "never fired"), (["24c03"], 2, "unknown chip '24c03'")],
+    [
+        (["--strict", "24c02", "--fault", "nak-data 0x50", "--"], 1, "never fired"),
+        (["24c03"], 2, "unknown chip '24c03'"),
+    ],
 )
 def test_the_runner_reports_as_i2cemu_does(tmp_path, options, status, message):
     (tmp_path / "empty.py").touch()
