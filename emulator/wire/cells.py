@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from ..bus.trace import Transfer
-from ..errors import BusStuck, BusTimeout, DataNak
+from ..errors import ArbitrationLost, BusStuck, BusTimeout, DataNak
 
 Kind = Literal["start", "restart", "address", "direction", "data", "ack", "nak", "stop"]
 Driver = Literal["master", "slave"]
@@ -41,7 +41,7 @@ def cells(transfer: Transfer) -> Iterator[Cell]:
             if segment.read:
                 yield _answer(not final, "master", index)
             else:
-                refused = final and index == last and isinstance(transfer.error, DataNak)
+                refused = final and index == last and isinstance(transfer.error, DataNak | ArbitrationLost)
                 yield _answer(answered and not refused, "slave", index)
     if transfer.segments and not isinstance(transfer.error, BusTimeout | BusStuck):  # those leave no way to send STOP
         yield Cell("stop", "P", True, "master", last)

@@ -43,7 +43,7 @@ export function drawChart(series, view, hint) {
     strip("future", Math.max(now, from), to),
     voltAxis(low, high, y, area),
     timeAxis(view, x, area),
-    marks(view.marks, x, area),
+    marks(view.marks, x, area, hint ? 1 : 2),
     dragFrom !== null && cursor !== null && strip("selection", dragFrom, cursor),
     cursor !== null && upright("cursor", x(cursor), area),
     traces(series, lines, Math.min(cursor ?? now, now), x, y, area),
@@ -76,11 +76,11 @@ function timeAxis({ origin, from, to }, x, area) {
   ]);
 }
 
-/** A dotted line for each event, named above the plot if either of two rows has room. */
-function marks(events, x, area) {
-  const free = [0, 0];
+/** A dotted line for each event, named above the plot if one of the rows has room. */
+function marks(events, x, area, rows) {
+  const free = Array(rows).fill(0);
   return events.map(({ time, text }) => {
-    const name = text.replace(/^fault (\S+).*/, "$1").slice(0, 30);
+    const name = text.replace(/^fault ([^\s:]+).*/, "$1").slice(0, 30);
     const row = free.findIndex((from) => x(time) >= from);
     if (row < 0) return upright("mark", x(time), area);
     free[row] = x(time) + (name.length + 1) * LETTER_WIDTH * area.unit;

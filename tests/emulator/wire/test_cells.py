@@ -1,5 +1,5 @@
 from emulator.bus.trace import Segment, Transfer
-from emulator.errors import AddressNak, BusTimeout, DataNak
+from emulator.errors import AddressNak, ArbitrationLost, BusTimeout, DataNak
 from emulator.wire.cells import cells
 
 
@@ -28,6 +28,10 @@ def test_naks_are_where_the_error_puts_them():
     assert answers(spelt(Segment(0x21, False, b"", None), error=AddressNak)) == ["NAK", "P"]
     assert answers(spelt(Segment(0x20, False, b"ab", 0), error=DataNak)) == ["ACK", "ACK", "NAK", "P"]
     assert answers(spelt(Segment(0x21, False, b"a", None), error=AddressNak)) == ["NAK", "NAK", "P"]
+
+
+def test_a_byte_that_lost_arbitration_is_not_shown_as_taken():
+    assert answers(spelt(Segment(0x20, False, b"ab", 0), error=ArbitrationLost)) == ["ACK", "ACK", "NAK", "P"]
 
 
 def test_a_transfer_that_timed_out_has_no_stop():
