@@ -5,6 +5,7 @@ The bytes of the protocol and a state file are pinned beside their own tests.
 
 import inspect
 import re
+from enum import EnumType
 from importlib import import_module
 from pathlib import Path
 
@@ -37,7 +38,9 @@ def python_names():
         yield name, module.__all__
         for member in module.__all__:
             found = getattr(module, member)
-            if inspect.isfunction(found) or inspect.isfunction(getattr(found, "__init__", None)):
+            if isinstance(found, EnumType):  # whose signature changes with the version of Python
+                yield f"{name}.{member}", list(found.__members__)
+            elif inspect.isfunction(found) or inspect.isfunction(getattr(found, "__init__", None)):
                 yield f"{name}.{member}()", arguments(found) if found not in (harness.Bench, harness.Fault) else []
     yield "harness.campaign.campaign_test(**options)", arguments(Campaign)
     for kind in (harness.Bench, ChipView, harness.Fault):

@@ -171,7 +171,7 @@ def test_the_file_of_a_killed_server_is_replaced_but_no_other_file_is(serve, dia
         dead.bind(str(folder / "bus"))
     assert works(dial(serve(f"unix:{folder}/bus")))
     (folder / "notes").write_text("keep")
-    with pytest.raises(InputError, match="cannot listen .* that is a file"):
+    with pytest.raises(InputError, match=r"cannot listen .* that is a file"):
         serve(f"unix:{folder}/notes")
     assert (folder / "notes").read_text() == "keep"
 

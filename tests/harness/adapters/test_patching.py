@@ -82,6 +82,8 @@ def fail_to_import(monkeypatch, error):
 @pytest.mark.parametrize("when", ["before", "inside", "not installed"])
 def test_a_driver_that_opens_its_own_bus_gets_each_bench_in_turn(source, when, load, pmic, monkeypatch):
     if when == "before":
+        if source == DRIVERS["from smbus"]:
+            needs_module("smbus")
         load(source)
     elif when == "not installed":
         fail_to_import(monkeypatch, lambda name: ModuleNotFoundError(name=name))
