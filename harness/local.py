@@ -48,7 +48,7 @@ def open_rig(
     faults: Iterable[str] = (),
 ) -> Rig:
     """The rig owns the state and trace files, so close it, or use it in a `with`."""
-    real_time = find_name(clock, ("virtual", "real"), "clock") == "real"
+    real_time = is_real_time(clock)
     plan = read_spec(bench)
     if speed is not None:
         plan = plan._replace(speed=read_speed(speed))
@@ -76,3 +76,7 @@ def open_rig(
             rig.call("arm", spec)
         stack.pop_all()
     return rig
+
+
+def is_real_time(clock: Clock) -> bool:
+    return find_name(clock, ("virtual", "real"), "clock") == "real"

@@ -15,8 +15,8 @@ from ..circuit.clock import NEVER
 from ..errors import BenchError, DefinitionError, InputError
 from ..units import SECOND
 
-_BAD_VALUES = (ArithmeticError, ConstructError, TypeError, ValueError)
-"""What the engine raises when a definition hands it a value of the wrong kind."""
+_FAILURES = (BenchError, ArithmeticError, ConstructError, TypeError, ValueError)
+"""All but the first are what the engine raises when a definition hands it a value of the wrong kind."""
 
 
 class Rig:
@@ -58,7 +58,7 @@ class Rig:
                 self._catch_up()
             try:
                 return self.board.master.transfer(messages)
-            except (BenchError, *_BAD_VALUES) as error:
+            except _FAILURES as error:
                 self._heed(error)
                 raise
             finally:
@@ -79,7 +79,7 @@ class Rig:
             self._catch_up()
             try:
                 yield self.board
-            except (BenchError, *_BAD_VALUES) as error:
+            except _FAILURES as error:
                 self._heed(error)
                 raise
             finally:
@@ -123,7 +123,7 @@ class Rig:
                 return
             try:
                 clock.advance_to(now)
-            except (BenchError, *_BAD_VALUES) as error:
+            except _FAILURES as error:
                 self.halt(failure := BenchError(*_explained(error).args))
                 raise failure from error
 

@@ -10,7 +10,7 @@ from emulator.errors import InputError, find_name, printable
 from emulator.units import nanoseconds
 from emulator.vocabulary.parameters import CORNERS, Corner
 
-from ..local import Clock, FileName, open_rig
+from ..local import Clock, FileName, is_real_time, open_rig
 from ..script import read_script
 from .cases import Case, derive_cases, given_case
 from .findings import Report, Run
@@ -65,7 +65,7 @@ class Campaign:
             socket_only,
             _limit(hang_after),
             _limit(time_limit),
-            find_name(clock, ("virtual", "real"), "clock") == "real",
+            is_real_time(clock),
             None if state is None else os.fspath(state),
             None if state is None else _read_state(bench, Path(state)),
         )

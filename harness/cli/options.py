@@ -1,7 +1,9 @@
 """The options that say how to open a bench, which several commands share."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -12,7 +14,7 @@ from emulator.vocabulary.parameters import CORNERS
 
 from ..backend import Backend
 from ..fault import check_faults, fault_numbers
-from ..local import Clock, open_rig
+from ..local import Clock, FileName, open_rig
 from .unfired import reporting_unfired
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -56,6 +58,13 @@ def bench_options(clock: Clock, without: tuple[str, ...] = ()) -> Callable[[F], 
 def given(options: dict[str, Any]) -> dict[str, Any]:
     """Leave out the options that have no value, so that `open_rig` uses its own defaults."""
     return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def overwrites(trace: str | None, source: FileName | int) -> bool:
+    """Whether the trace's file is one that is read, by its name or by its descriptor."""
+    with suppress(OSError, ValueError):
+        return trace is not None and Path(trace).is_file() and os.path.samefile(trace, source)  # noqa: PTH121
+    return False
 
 
 @contextmanager

@@ -18,7 +18,7 @@ from ..captures.files import open_capture
 from ..captures.referee import Tally
 from ..captures.replay import replay
 from . import FAILED
-from .options import bench_options, open_local, strict_option
+from .options import bench_options, open_local, overwrites, strict_option
 
 
 @click.command("replay")
@@ -47,7 +47,7 @@ def command(
     """
     if bench.lower().endswith((".sr", ".vcd")):
         raise click.UsageError("the BENCH comes before the CAPTURE, as in: i2cemu replay 24c02 edid.sr")
-    if (trace := options["trace"]) and Path(trace).exists() and capture.exists() and capture.samefile(trace):
+    if overwrites(trace := options["trace"], capture):
         raise InputError(f"{trace}: the trace would overwrite the capture; give it another name")
     if learn and options["state"]:
         raise click.UsageError("--learn and --state both say what the memory holds; give only one of them")

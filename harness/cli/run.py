@@ -4,8 +4,7 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from pathlib import Path
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -16,7 +15,7 @@ from ..backend import Backend
 from ..files.text import decode, read_stream
 from ..script import LARGEST_SCRIPT, parse, read_script
 from . import FAILED
-from .options import bench_options, connect_option, open_backend, strict_option
+from .options import bench_options, connect_option, open_backend, overwrites, strict_option
 from .violations import ViolationReport
 
 _STANDARD_INPUT = "<stdin>"
@@ -41,7 +40,7 @@ def command(bench: str | None, script: str | None, connect: str | None, strict: 
         raise click.UsageError("the BENCH comes before the SCRIPT, as in: i2cemu run iml1942 script.i2c")
     name = _STANDARD_INPUT if script in (None, "-") else str(script)
     text = None if script in (None, "-") else _read(name)
-    if options["trace"] and _is_script(Path(options["trace"]), None if text is None else Path(name)):
+    if overwrites(options["trace"], 0 if text is None else name):
         raise click.UsageError("the trace would overwrite the SCRIPT; give it another file")
     with _exiting_on_sigterm(), open_backend(bench, connect, options) as backend:
         report = ViolationReport(backend, strict, earlier=connect is None)
@@ -62,12 +61,6 @@ def _read(name: str) -> str:
         hint = "join chips with a comma and no space, quote a --fault, and give steps on standard input"
         raise InputError(f"the SCRIPT {quote(name)} is not a file; {hint}")
     return read_script(name)
-
-
-def _is_script(trace: Path, script: Path | None) -> bool:
-    with suppress(OSError, ValueError):
-        return trace.is_file() and os.path.samestat(trace.stat(), script.stat() if script else os.fstat(0))
-    return False
 
 
 @contextmanager
